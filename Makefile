@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+REPEATED := results/reference/repeatability
 PACKAGES := solver problems runners workflow
 
-.PHONY: all install test lint
+.PHONY: all install test lint repeatability
 
 all: install
 	$(BIN)/snakemake --cores 4 $(ARGS)
@@ -11,11 +12,20 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,peers]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,peers,data]'
 	touch $@
 
+# Two fresh runs of Tables 1-8, and how well their ratios agree.
+repeatability: install
+	mkdir -p $(REPEATED)
+	for run in first second; do \
+		folder=$$(mktemp -d) && (cd "$$folder" && "$(CURDIR)/$(BIN)/skewcone" bench) && \
+		cp "$$folder/results/runs.csv" $(REPEATED)/$$run.csv && rm -r "$$folder" || exit 1; \
+	done
+	$(BIN)/skewcone compare --ratios $(REPEATED)/first.csv $(REPEATED)/second.csv
+
 test: install
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 # mypy needs the checkout under its import name, so it runs beside a link.
 lint: install

@@ -1,87 +1,74 @@
-"""Targets: paper (the default), scaling, extended and reference. docs/benchmark.md describes them."""
+"""Targets: paper (the default), scaling, robustness, ablation, extended, public and reference.
+
+docs/benchmark.md describes them.
+"""
 
 import sys
 
-from snakemake.exceptions import WorkflowError
+from skewcone.workflow.launch import Launch
+from skewcone.workflow.planning.config import TARGETS
 
-from skewcone.workflow.config import ConfigError, load_config
-from skewcone.workflow.plan import Plan
-
-try:
-    PLAN = Plan(load_config(overrides=config))
-except ConfigError as error:
-    raise WorkflowError(str(error)) from None
-
-PYTHON = sys.executable
+PYTHON, LAUNCH = sys.executable, Launch(workflow, config)
 
 
 onstart:
-    PLAN.write_jobs()
+    LAUNCH.start()
 
 
-localrules:
-    paper,
-    scaling,
-    extended,
-    reference,
+onsuccess:
+    LAUNCH.end()
 
 
-rule paper:
-    input:
-        PLAN.outputs("paper"),
+onerror:
+    LAUNCH.end(failed=True)
 
 
-rule scaling:
-    input:
-        PLAN.outputs("scaling"),
+for target in TARGETS:
+
+    rule:
+        name:
+            target
+        localrule: True
+        input:
+            LAUNCH.goal,
 
 
-rule extended:
-    input:
-        PLAN.outputs("paper") + PLAN.outputs("scaling") + PLAN.outputs("extended"),
-
-
-# A record's name holds a hash of all that it depends on, so a change asks for a new record.
 rule measure:
     output:
-        "results/records/{run}.json",
-    # All the cores, so that nothing runs beside a timed job. The solver itself gets one thread.
+        touch("results/jobs/{request}/{batch}.done"),
+    # All the cores, so that nothing runs beside a timed job. Each solver gets one thread.
     threads: workflow.cores
     resources:
-        mem_mb=lambda wildcards: PLAN.memory_mb(wildcards.run),
-        runtime=lambda wildcards: PLAN.minutes(wildcards.run),
-    message:
-        "measure {wildcards.run}"
+        mem_mb=lambda wildcards: LAUNCH.memory_mb(wildcards.batch),
+        runtime=lambda wildcards: LAUNCH.minutes(wildcards.batch),
     shell:
-        "{PYTHON:q} -P -m skewcone.workflow.job results/jobs/{wildcards.run:q}.json {output:q}"
+        "{PYTHON:q} -P -m skewcone.workflow.measuring.job results/jobs/{wildcards.request}/{wildcards.batch}.json"
 
 
-for target in ("paper", "scaling", "extended"):
-    if PLAN.outputs(target):
+rule publish:
+    localrule: True
+    input:
+        LAUNCH.measured,
+    output:
+        touch("results/jobs/{request}/published"),
+    shell:
+        "{PYTHON:q} -P -m skewcone.workflow.reporting.publish results/jobs/{wildcards.request}/publish.json"
 
-        rule:
-            name:
-                f"publish_{target}"
-            input:
-                PLAN.records(target),
-            output:
-                PLAN.outputs(target),
-            params:
-                target=target,
-                contents=PLAN.digest(target),
-            threads: 1
-            resources:
-                mem_mb=2000,
-                runtime=10,
-            message:
-                "write the tables and figures of {params.target}"
-            shell:
-                "{PYTHON:q} -P -m skewcone.workflow.publish {params.target}"
+
+# Lets a table or figure be named as a target. `publish` has written it.
+rule file:
+    localrule: True
+    input:
+        LAUNCH.goal_of_a_file,
+    output:
+        update(r"{path,(results/tables/|figures/)[^/]+|results/\w+\.(csv|md|html)}"),
+    shell:
+        "test -e {output:q} || (echo skewcone: no experiment writes {output:q} >&2; false)"
 
 
 rule reference:
+    localrule: True
     input:
-        PLAN.outputs("paper"),
-    threads: workflow.cores
+        LAUNCH.goal,
     shell:
-        "{PYTHON:q} -P -m skewcone.workflow.publish reference"
+        "{PYTHON:q} -P -m skewcone.workflow.reporting.reference"

@@ -2,7 +2,8 @@
 version: 1
 
 tolerance: 1.0e-8
-repeats: 9 # timed solves after one warm-up
+repeats: 200 # the most turns that a solver takes, after one warm-up
+budget: 1.3 # the seconds for those turns; a slower solve is not repeated
 time_limit: 60 # seconds for one solve
 seeds: [0]
 plugins: [] # folders with more runners and families
@@ -14,14 +15,39 @@ solvers:
   skewcone-dual-3d: {runner: skewcone, form: 3d, options: {method: dual-scaling}, label: skewcone dual scaling 3-D}
   clarabel: {runner: clarabel, label: Clarabel native}
   clarabel-3d: {runner: clarabel, form: 3d, label: Clarabel 3-D}
+  clarabel-log: {runner: clarabel, form: log, label: Clarabel log}
+  clarabel-best:
+    runner: clarabel
+    label: Clarabel best
+    options: {min_switch_step_length: 1.0e-3}
+    best_of: {form: [native, log, 3d], direct_solve_method: [qdldl, faer]}
+  clarabel-tuned: # as clarabel-best, for sets so large that the choice of linear solver is not worth its time
+    runner: clarabel
+    label: Clarabel tuned
+    options: {min_switch_step_length: 1.0e-3}
+    best_of: {form: [native, log, 3d]}
   ecos: {runner: ecos, label: ECOS}
+  ecos-log: {runner: ecos, form: log, label: ECOS log}
   scs: {runner: scs, label: SCS}
+  scs-log: {runner: scs, form: log, label: SCS log}
   qics: {runner: qics, label: QICS}
   moreau: {runner: moreau, label: Moreau native}
   moreau-3d: {runner: moreau, form: 3d, label: Moreau 3-D}
+  moreau-log: {runner: moreau, form: log, label: Moreau log}
   mosek: {runner: mosek, label: MOSEK native}
   mosek-3d: {runner: mosek, form: 3d, label: MOSEK 3-D}
-  skewcone-dense: {runner: skewcone, options: {dense_hessians: true}, label: skewcone dense Hessian (ablation)}
+  mosek-log: {runner: mosek, form: log, label: MOSEK log}
+  skewcone-dense: {runner: skewcone, options: {dense_hessians: true}, label: skewcone dense Hessian}
+  # The ablation: each turns off one part of the default method.
+  no-primal-dual: {runner: skewcone, options: {primal_dual: false}, label: no primal-dual scaling}
+  no-corrector: {runner: skewcone, options: {corrector: false}, label: no corrector}
+  no-balanced-barrier: {runner: skewcone, options: {balanced_barrier: false}, label: the paper's barrier}
+  no-recentring: {runner: skewcone, options: {short_step: 0.0}, label: no re-centring}
+  no-neighbourhood: {runner: skewcone, options: {neighbourhood: 0.0}, label: no neighbourhood}
+  no-equilibration: {runner: skewcone, options: {equilibrate: false}, label: no equilibration}
+  no-true-pivots: {runner: skewcone, options: {supported_pivots: false}, label: no true pivots}
+  no-refactoring: {runner: skewcone, options: {refactor: false}, label: no second factorization}
+  skewcone-qdldl: {runner: skewcone, options: {factorization: qdldl}, label: qdldl}
 
 experiments:
   # ---- snakemake --cores 4
@@ -30,7 +56,7 @@ experiments:
     group: The paper's power cone problems
     family: max_likelihood
     sizes: [100, 500, 2500]
-    solvers: &power [skewcone, skewcone-dual, skewcone-dual-3d, clarabel, clarabel-3d, mosek, mosek-3d]
+    solvers: &power [skewcone, skewcone-dual, skewcone-dual-3d, clarabel, clarabel-3d, clarabel-best, ecos-log, mosek, mosek-3d]
     tables: {time: 1, iterations: 2}
   likelihood-mean:
     title: Maximum likelihood, power mean cone
@@ -61,7 +87,7 @@ experiments:
     family: max_entropy
     size_label: d
     sizes: [1000, 2000, 5000]
-    solvers: [skewcone, skewcone-dual, skewcone-dual-3d, clarabel-3d, ecos, mosek-3d]
+    solvers: [skewcone, skewcone-dual, skewcone-dual-3d, clarabel-3d, clarabel-best, ecos, mosek-3d]
     tables: {time: 7, iterations: 8}
 
   # ---- snakemake --cores 4 scaling
@@ -71,7 +97,7 @@ experiments:
     family: max_likelihood
     sizes: [1000, 10000, 100000, 1000000]
     solvers: [skewcone, clarabel]
-    repeats: 3
+    budget: 5
     time_limit: 30
   scaling-entropy:
     title: Scaling of entropy maximization
@@ -80,17 +106,17 @@ experiments:
     size_label: d
     sizes: [1000, 10000, 100000, 1000000]
     solvers: [skewcone, clarabel-3d, ecos]
-    repeats: 3
+    budget: 5
     time_limit: 30
 
   # ---- snakemake --cores 4 extended, which also runs all of the above
   convex-density:
-    <<: &extended {target: extended, repeats: 3, time_limit: 10}
+    <<: &extended {target: extended, budget: 1, time_limit: 10}
     title: Convex density estimation
     group: Power cone applications
     family: convex_density
     sizes: [200, 1000, 5000]
-    solvers: &power-peers [skewcone, clarabel, clarabel-3d, scs, moreau, moreau-3d, mosek]
+    solvers: &power-peers [skewcone, clarabel, clarabel-best, ecos-log, scs-log, moreau, moreau-log, mosek, mosek-log]
   fisher-market:
     <<: *extended
     title: Fisher market equilibrium
@@ -106,7 +132,7 @@ experiments:
     family: moment_entropy
     size_label: d
     sizes: [200, 1000, 5000]
-    solvers: &entropy-peers [skewcone, clarabel-3d, ecos, scs, qics, moreau-3d, mosek-3d]
+    solvers: &entropy-peers [skewcone, clarabel-3d, clarabel-best, ecos, scs, qics, moreau-3d, mosek-3d]
   optimal-transport:
     <<: *extended
     title: Entropic optimal transport
@@ -129,7 +155,7 @@ experiments:
     family: max_volume
     sizes: [200]
     sweep: {density: [0.001, 0.01, 0.1, 1.0]}
-    solvers: [skewcone, skewcone-dual, skewcone-dual-3d, skewcone-dense, clarabel, clarabel-3d]
+    solvers: [skewcone, skewcone-dual, skewcone-dual-3d, skewcone-dense, clarabel, clarabel-best]
   dense-hessian:
     <<: *extended
     title: "Ablation: maximum likelihood with dense Hessian blocks"
@@ -140,8 +166,58 @@ experiments:
   cblib:
     <<: *extended
     title: CBLIB
-    family: cbf
-    params: {folder: ../shared/cblib}
-    optional: true # left out where the folder is absent
+    family: cblib
+    optional: true # left out where it cannot be downloaded
     size_label: instance
-    solvers: [skewcone, clarabel, ecos]
+    solvers: [skewcone, clarabel, clarabel-best, ecos]
+
+  # ---- snakemake --cores 4 robustness, which is part of extended. Each case is solved once.
+  seeds-likelihood: &seeds
+    <<: &robustness {target: robustness, summary: true, budget: 0, time_limit: 10, solvers: [skewcone, clarabel, clarabel-tuned]}
+    title: Likelihood
+    group: The paper's problems over several seeds
+    family: max_likelihood
+    sizes: [100, 500, 2500]
+    seeds: {count: 5}
+    solvers: [skewcone, skewcone-dual, clarabel]
+  seeds-likelihood-mean: {<<: *seeds, title: "Likelihood, power mean", params: {cone: power_mean}}
+  seeds-volume: {<<: *seeds, title: Hypercube, family: max_volume}
+  seeds-volume-mean: {<<: *seeds, title: "Hypercube, power mean", family: max_volume, params: {cone: power_mean}}
+  seeds-entropy: {<<: *seeds, title: Entropy, family: max_entropy, sizes: [1000, 2000, 5000]}
+  stress: {<<: *robustness, title: Stress cases (written with skewcone), family: stress, seeds: {count: 5}}
+  random: {<<: *robustness, title: Random mixed cones (written with skewcone), family: planted, sizes: [15], seeds: {count: 1000}}
+
+  # ---- snakemake --cores 4 ablation, which is part of extended
+  ablation-cblib:
+    <<: &ablation
+      target: ablation
+      summary: true
+      budget: 0
+      time_limit: 10
+      solvers: [skewcone, no-primal-dual, no-corrector, no-balanced-barrier, no-recentring, no-neighbourhood,
+                no-equilibration, no-true-pivots, no-refactoring, skewcone-qdldl, skewcone-dual]
+    title: "Ablation: CBLIB"
+    family: cblib
+    optional: true
+  ablation-likelihood: &paper {<<: *ablation, group: "Ablation: paper", family: max_likelihood, sizes: [100, 2500]}
+  ablation-volume: {<<: *paper, family: max_volume, params: {cone: power_mean}}
+  ablation-entropy: {<<: *paper, family: max_entropy, sizes: [1000, 5000]}
+  ablation-density: &applications {<<: *ablation, group: "Ablation: applications", family: convex_density, sizes: [200, 1000]}
+  ablation-market: {<<: *applications, family: fisher_market, sizes: [100, 500]}
+  ablation-sage: {<<: *applications, family: sage_bound, sizes: [10, 25]}
+  ablation-stress: {<<: *ablation, title: "Ablation: stress", family: stress}
+  ablation-random: {<<: *ablation, title: "Ablation: random", family: planted, sizes: [15], seeds: {count: 150}}
+
+  # ---- snakemake --cores 4 public: large sets, and those that you supply
+  cblib-large:
+    <<: &public {target: public, optional: true, size_label: instance, budget: 1, solvers: [skewcone, clarabel, clarabel-best]}
+    title: CBLIB, large second-order cone problems
+    family: cblib
+    params: {part: large}
+  netlib: {<<: *public, title: Netlib LPs, family: mat, params: {folder: instances/netlib, status: optimal}}
+  netlib-infeasible:
+    <<: *public
+    title: Netlib, infeasible LPs
+    family: mat
+    params: {folder: instances/netlib-infeasible}
+  maros-meszaros: {<<: *public, title: Maros-Meszaros QPs, family: mat, params: {folder: instances/maros-meszaros, status: optimal}}

@@ -4,12 +4,29 @@ import contextlib
 import hashlib
 import importlib
 import importlib.util
-import inspect
+import pkgutil
+import re
 import sys
+import traceback
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from .imports import HELPERS
+
+
+class PluginError(ValueError):
+    """A file cannot be imported. It is `unavailable` if the machine lacks something, and the file is fine."""
+
+    def __init__(self, path: Path, error: BaseException) -> None:
+        self.unavailable = _lacks_a_package(path, error)
+        self.cause = (
+            f"{error.name} is not installed"
+            if self.unavailable and isinstance(error, ModuleNotFoundError)
+            else f"{type(error).__name__}: {error.msg if isinstance(error, SyntaxError) else error}"
+        )
+        super().__init__(f"{_place(path, error)}: {self.cause}")
 
 
 class Registry:
@@ -20,24 +37,32 @@ class Registry:
         self._home = Path(str(sys.modules[package].__file__)).parent
         self._files: dict[str, list[Path]] = {}
         roots = [Path(plugin).expanduser() for plugin in plugins]
-        for folder in (self._home, *roots, *(root / self._home.name for root in roots)):
+        folders = [*roots, *(root / self._home.name for root in roots)]
+        HELPERS.serve(package, folders)
+        for path in sorted(self._home.glob("[!_.]*/__init__.py")):
+            self._files[path.parent.name] = [path.parent]
+        for folder in (self._home, *folders):
             for path in sorted(folder.glob("[!_.]*.py")):
                 self._files.setdefault(path.stem, []).append(path)
 
     def find(self, name: str) -> Any:
-        """The extension, or None. An error in importing its file is passed on."""
+        """The extension, or None. A user's file hides the package's. Importing may raise PluginError."""
         found = [
             (path, item) for path in self._files.get(name, ()) if (item := self._pick(self._import(path)))
         ]
-        if len(found) > 1:
-            raise ValueError(f"{found[0][0]} and {found[1][0]} have the same name; rename one")
-        return found[0][1] if found else None
+        if len(own := [path for path, _ in found if path.parent != self._home]) > 1:
+            raise ValueError(f"{own[0]} and {own[1]} have the same name; rename one")
+        return found[-1][1] if found else None
+
+    def plugin_file(self, name: str) -> Path | None:
+        """The user's file of this name, whether or not it offers anything."""
+        return next((path for path in self._files.get(name, ()) if path.parent != self._home), None)
 
     def names(self) -> list[str]:
         """The names of all extensions that can be imported."""
         names = []
         for name in sorted(self._files):
-            with contextlib.suppress(Exception):
+            with contextlib.suppress(ValueError):
                 if self.find(name):
                     names.append(name)
         return names
@@ -48,13 +73,19 @@ class Registry:
         for name in sorted(self._files):
             try:
                 self.find(name)
-            except Exception as error:
-                reasons[name] = f"{type(error).__name__}: {error}"
+            except ValueError as error:
+                reasons[name] = str(error)
         return reasons
 
     def _import(self, path: Path) -> ModuleType:
-        if path.parent == self._home:
-            return importlib.import_module(f"{self._package}.{path.stem}")
+        try:
+            if path.parent == self._home:
+                return importlib.import_module(f"{self._package}.{path.stem}")
+            return self._import_plugin(path)
+        except (Exception, SystemExit) as error:
+            raise PluginError(path, error) from error
+
+    def _import_plugin(self, path: Path) -> ModuleType:
         # Under the package's name, a plug-in can use the same relative imports as a file inside it.
         name = f"{self._package}.plugin_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}"
         if name not in sys.modules:
@@ -69,15 +100,43 @@ class Registry:
         return sys.modules[name]
 
 
-def source_files(item: Any) -> list[Path]:
-    """The file of a module or class, and the families, runners and helpers that it uses."""
-    folders = tuple(f"{__package__.rpartition('.')[0]}.{folder}." for folder in ("problems", "runners"))
-    modules = [inspect.getmodule(item)]
-    for module in modules:
-        for value in vars(module).values():
-            used = (
-                value if isinstance(value, ModuleType) else sys.modules.get(getattr(value, "__module__", ""))
-            )
-            if used and used.__name__.startswith(folders) and used not in modules:
-                modules.append(used)
-    return [Path(str(module.__file__)) for module in modules if module]
+def _place(path: Path, error: BaseException) -> str:
+    """The last line of the user's own code on the way to the error."""
+    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    if isinstance(error, SyntaxError) and error.filename:
+        places.append((error.filename, error.lineno))
+    folder = path.parent.resolve()
+    for file, line in reversed(places):
+        own = Path(file).resolve()
+        if (
+            own.is_file()
+            and (own.parent == folder or own.parent.parent == folder)
+            and own.name != "discovery.py"
+        ):
+            return f"{path.parent / own.relative_to(folder)}, line {line}"
+    return str(path)
+
+
+def _lacks_a_package(path: Path, error: BaseException) -> bool:
+    if isinstance(error, ModuleNotFoundError):
+        name = error.name or ""
+        declared = path.is_file() and re.search(
+            rf"package\s*=\s*.{re.escape(name)}\b", path.read_text("latin-1")
+        )
+        return bool(declared) or not ("." in name or _is_misspelt(name, path.parent))
+    if isinstance(error, ImportError):
+        return "cannot import name" not in str(error) and "relative import" not in str(error)
+    return isinstance(error, OSError | RuntimeError)  # a library or a licence that is broken
+
+
+def _is_misspelt(name: str, beside: Path) -> bool:
+    """Whether one slip of the finger makes it a module that is here. Short names are too often alike."""
+
+    def shortened(word: str) -> set[str]:
+        return {word, *(word[:i] + word[i + 1 :] for i in range(len(word)))}
+
+    modules = {module.name for module in pkgutil.iter_modules([str(beside), *sys.path])}
+    near = shortened(name.lower())
+    return any(
+        len(known) >= 5 and near & shortened(known.lower()) for known in {*modules, "skewcone"} - {name}
+    )

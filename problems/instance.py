@@ -1,6 +1,6 @@
 """What a family returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..solver import Cone, GeneralizedPower, PowerMean, Problem
 from ..solver.jit import Vector
@@ -8,16 +8,18 @@ from ..solver.jit import Vector
 
 @dataclass
 class Instance:
-    """A problem as its author states it: optimize `sign * c'x + constant`, where sign -1 means maximize."""
+    """A problem as its author states it: optimize `sign * objective + constant`; sign -1 means maximize."""
 
     problem: Problem
     optimum: float | None = None  # in the author's sense, where it is known
     sign: float = 1.0
     constant: float = 0.0
     status: str | None = None  # the right status, where it is known
+    # Problems of the same shape that are solved next, each when the last is done. They are timed as one.
+    following: list["Instance"] = field(default_factory=list, kw_only=True)
 
     def objective(self, minimized: float) -> float:
-        """The author's objective, given c'x."""
+        """The author's objective, given the problem's."""
         return self.sign * minimized + self.constant
 
 

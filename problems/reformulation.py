@@ -5,7 +5,7 @@ z = M'z' and s = S s', for a left inverse S with S M = I and S N = 0.
 """
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ from ..solver import (
     SecondOrder,
     Zero,
 )
+from .logarithms import SumOfLogarithms, maximized_mean
+from .quadratic import QuadraticAsCone
 
 THREE_D_CONES = frozenset({Zero, Nonnegative, SecondOrder, Exponential, Power})
 ALL_CONES = THREE_D_CONES | {GeneralizedPower, PowerMean, RelativeEntropy}
@@ -101,13 +103,38 @@ def _block_diagonal(blocks: list[list[Entries]], heights: list[int], widths: lis
 
 
 class Reformulation:
-    """`problem` uses only the given cones, and `recover` maps its solutions and certificates back."""
+    """`problem` uses only the given cones, and `recover` maps its solutions and certificates back.
 
-    def __init__(self, original: Problem, cones: Collection[type[Cone]]) -> None:
+    `rewritten` names what was changed. With `logarithms`, a mean that is maximized becomes a sum of them.
+    """
+
+    def __init__(
+        self,
+        original: Problem,
+        cones: Collection[type[Cone]],
+        quadratic: bool = False,
+        logarithms: bool = False,
+    ) -> None:
         self.problem, self._variables = original, original.c.size
-        self._maps: list[tuple[sp.csr_array, sp.csr_array]] = []
+        self._maps: list[Callable[[Any, Any, Any], tuple[Any, Any, Any]]] = []
+        self.rewritten: list[str] = []
+        if logarithms:
+            if not (mean := maximized_mean(original)):
+                raise UnsupportedCone("no mean to maximize")
+            self._restate("mean as logarithms", SumOfLogarithms(original, mean))
+        elif PowerMean not in cones and (mean := maximized_mean(original)) and type(mean.cone) is PowerMean:
+            # A bound that is pushed up is never negative, so the two-sided cone serves as it is.
+            same = [
+                GeneralizedPower(mean.cone.alpha) if i == mean.position else k
+                for i, k in enumerate(original.cones)
+            ]
+            self.problem = replace(original, cones=same)
+            self.rewritten.append("PowerMean")
+        if original.P is not None and not quadratic:
+            self._restate("P", QuadraticAsCone(original.P, self.problem))
         for kind, rewrite in _REWRITES.items():
             if kind not in cones and any(type(cone) is kind for cone in self.problem.cones):
+                self.rewritten.append(kind.__name__)
                 self._apply(
                     [rewrite(cone) if type(cone) is kind else _keep(cone) for cone in self.problem.cones]
                 )
@@ -115,6 +142,11 @@ class Reformulation:
             type(cone).__name__ for cone in self.problem.cones if cone.dim and type(cone) not in cones
         }:
             raise UnsupportedCone(f"no {' or '.join(sorted(missing))} cone")
+
+    def _restate(self, name: str, step: SumOfLogarithms | QuadraticAsCone) -> None:
+        self.problem = step.problem
+        self._maps.append(step.recover)
+        self.rewritten.append(name)
 
     def _apply(self, rewrites: list[_Rewrite]) -> None:
         old = self.problem
@@ -124,14 +156,16 @@ class Reformulation:
         )
         M = _block_diagonal([r.M for r in rewrites], after, before)
         N = _block_diagonal([r.N for r in rewrites], after, [r.variables for r in rewrites])
-        self._maps.append((M, _block_diagonal([r.S for r in rewrites], before, after)))
+        S = _block_diagonal([r.S for r in rewrites], before, after)
+        self._maps.append(lambda x, s, z: (x, None if s is None else S @ s, None if z is None else M.T @ z))
         cones = [cone for r in rewrites for cone in r.cones]
+        P = None if old.P is None else sp.block_diag((old.P, sp.csc_array((N.shape[1],) * 2)))
         self.problem = Problem(
-            np.r_[old.c, np.zeros(N.shape[1])], sp.hstack([M @ old.A, -N]), M @ old.b, cones
+            np.r_[old.c, np.zeros(N.shape[1])], sp.hstack([M @ old.A, -N]), M @ old.b, cones, P=P
         )
 
     def recover(self, x: Any, s: Any, z: Any) -> tuple[Any, Any, Any]:
         """A vector that is None stays None."""
-        for M, S in reversed(self._maps):
-            s, z = None if s is None else S @ s, None if z is None else M.T @ z
+        for back in reversed(self._maps):
+            x, s, z = back(x, s, z)
         return None if x is None else x[: self._variables], s, z

@@ -1,7 +1,6 @@
 """The families: files that define `generate(size, seed, **params)`."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,5 +26,12 @@ def build(family: Any, size: int | str, seed: int, params: dict[str, Any]) -> In
         raise TypeError(
             f"generate must return an Instance, a Problem or a cvxpy.Problem, not {type(made).__name__}"
         )
+    return _plain(made)
+
+
+def _plain(made: Instance) -> Instance:
+    """No subclass is kept, so that another process can load the instance without the family."""
     unbounded = np.isinf(made.problem.b)
-    return replace(made, problem=made.problem.without_bounds(unbounded)) if unbounded.any() else made
+    problem = made.problem.without_bounds(unbounded) if unbounded.any() else made.problem
+    following = [_plain(later) for later in made.following]
+    return Instance(problem, made.optimum, made.sign, made.constant, made.status, following=following)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..problems.reformulation import THREE_D_CONES
 from ..solver import Cone, Problem
@@ -20,6 +21,7 @@ class Answer:
     """What a solver claims, in the rows and signs of the problem that it was given.
 
     `status` is one of skewcone's. A vector that the solver lacks is None; a missing s is taken as b - Ax.
+    `message` is the solver's own word. `nearly` names the certificate that it almost found, if any.
     """
 
     status: str
@@ -29,6 +31,7 @@ class Answer:
     iterations: int | None = None
     solver_seconds: float | None = None
     message: str = ""
+    nearly: str | None = None
 
 
 class Runner(ABC):
@@ -36,12 +39,21 @@ class Runner(ABC):
 
     # The suite rewrites a problem's other cones with these.
     cones: Collection[type[Cone]] = THREE_D_CONES
+    # Whether `load` takes a problem with a P. For any other runner the suite rewrites P as a cone.
+    quadratic: bool = False
+    # How many CPUs the runner's process is pinned to.
+    threads: int = 1
     # The distribution that must be installed, which is also its name for import.
     package: str | None = None
     # Whether Answer.solver_seconds stands in for the clock, because `solve` starts a process.
     self_timed: bool = False
     # What `load` found that one-off compilation takes. It is recorded apart from the time.
     compile_seconds: float | None = None
+
+    def __init_subclass__(cls) -> None:
+        """A class that loads the data in its own way does not inherit the claim to know P."""
+        if "load" in vars(cls) and "quadratic" not in vars(cls):
+            cls.quadratic = False
 
     def __init__(self, **options: Any) -> None:
         """`options` come from the config."""
@@ -71,6 +83,10 @@ class Runner(ABC):
     def solve(self) -> Any:
         """Set the solver up and run it."""
 
+    def solve_after(self, previous: Any, result: Any, changed: list[str]) -> Any:
+        """`solve` in a sequence, given the runner before, its result, and which of P, c, A, b differ."""
+        return self.solve()
+
     @abstractmethod
     def answer(self, result: Any) -> Answer:
         """Translate what `solve` returned."""
@@ -81,6 +97,11 @@ def rows_by_kind(problem: Problem, kinds: Sequence[type[Cone]]) -> tuple[Indices
     ranks = [kinds.index(type(cone)) if cone.dim else 0 for cone in problem.cones]
     order = np.argsort(np.repeat(ranks, [cone.dim for cone in problem.cones]), kind="stable")
     return order, [[cone for cone in problem.cones if type(cone) is kind and cone.dim] for kind in kinds]
+
+
+def upper_triangle(problem: Problem) -> sp.csc_matrix:
+    """P as most solvers take it, which is all zeros for a linear objective."""
+    return sp.csc_matrix((problem.c.size,) * 2 if problem.P is None else sp.triu(problem.P))
 
 
 def unsorted(order: Indices, values: Any) -> Vector:

@@ -1,4 +1,4 @@
-"""Clarabel. Its options are the fields of clarabel.DefaultSettings."""
+"""Clarabel. Its options are the fields of clarabel.DefaultSettings, and `reuse` for sequences."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from ..problems.reformulation import THREE_D_CONES
 from ..solver import Exponential, GeneralizedPower, Nonnegative, Power, Problem, SecondOrder, Zero
 from ..solver.jit import Vector
-from .base import Answer, Runner
+from .base import Answer, Runner, upper_triangle
 
 STATUSES = {
     "Solved": "optimal",
@@ -20,6 +20,13 @@ STATUSES = {
     "MaxIterations": "iteration_limit",
     "MaxTime": "time_limit",
 }
+NEARLY = {"AlmostPrimalInfeasible": "primal_infeasible", "AlmostDualInfeasible": "dual_infeasible"}
+
+
+def status_of(word: str, seconds: float, time_limit: float) -> str:
+    """Clarabel and Moreau say "almost" in place of "out of time" if the last iterate is close."""
+    status = STATUSES.get(word, "numerical_error")
+    return "time_limit" if status == "inaccurate" and seconds >= time_limit else status
 
 
 def exact_weights(alpha: Vector) -> list[float]:
@@ -32,7 +39,13 @@ def exact_weights(alpha: Vector) -> list[float]:
 
 class Clarabel(Runner):
     cones = THREE_D_CONES | {GeneralizedPower}
+    quadratic = True
     package = "clarabel"
+
+    def __init__(self, reuse: bool = False, **options: Any) -> None:
+        """With `reuse`, a sequence goes through Clarabel's data update."""
+        super().__init__(**options)
+        self._reuse, self.threads = reuse, max(int(options.get("max_threads", 1)), 1)
 
     def load(self, problem: Problem, tolerance: float, time_limit: float) -> None:
         import clarabel
@@ -62,9 +75,9 @@ class Clarabel(Runner):
             **self.options,
         }.items():
             setattr(settings, name, value)
-        n, self._solver = problem.c.size, clarabel.DefaultSolver
+        self._solver, self._time_limit = clarabel.DefaultSolver, settings.time_limit
         self._arguments = (
-            sp.csc_matrix((n, n)),
+            upper_triangle(problem),
             problem.c,
             sp.csc_matrix(problem.A),
             problem.b,
@@ -73,10 +86,18 @@ class Clarabel(Runner):
         )
 
     def solve(self) -> Any:
-        return self._solver(*self._arguments).solve()
+        solver = self._solver(*self._arguments)
+        self._kept = solver if self._reuse else None
+        return solver.solve()
+
+    def solve_after(self, previous: Any, result: Any, changed: list[str]) -> Any:
+        if not (self._reuse and previous._kept.is_data_update_allowed()):
+            return self.solve()
+        self._kept = previous._kept
+        self._kept.update(**{name.replace("c", "q"): self._arguments["PcAb".index(name)] for name in changed})
+        return self._kept.solve()
 
     def answer(self, result: Any) -> Answer:
-        x, s, z, status = np.array(result.x), np.array(result.s), np.array(result.z), str(result.status)
-        return Answer(
-            STATUSES.get(status, "numerical_error"), x, s, z, result.iterations, result.solve_time, status
-        )
+        x, s, z, word = np.array(result.x), np.array(result.s), np.array(result.z), str(result.status)
+        status = status_of(word, result.solve_time, self._time_limit)
+        return Answer(status, x, s, z, result.iterations, result.solve_time, word, NEARLY.get(word))

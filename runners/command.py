@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..problems.cbf_writer import WRITTEN_CONES, cbf_row_order, write_cbf
+from ..problems.cbf.writer import WRITTEN_CONES, cbf_row_order, write_cbf
 from ..solver import Problem
 from .base import Answer, Runner, unsorted
 
@@ -62,6 +62,7 @@ class Command(Runner):
         done = subprocess.run(
             self._arguments, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
         )
+        print(done.stdout, done.stderr, sep="", end="")  # for the log of a run that fails
         if not self._answer.is_file():
             raise RuntimeError(
                 f"the command exited with {done.returncode} and wrote no answer: {done.stderr[-300:]}"

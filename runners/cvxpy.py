@@ -1,5 +1,6 @@
 """Any solver that CVXPY has, by name. The option `solver` names it, and the others are passed to it."""
 
+import copy
 from importlib import metadata
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from ..problems.reformulation import THREE_D_CONES, Reformulation
 from ..solver import Exponential, GeneralizedPower, Nonnegative, Power, Problem, SecondOrder, Zero
 from .base import Answer, Runner
+from .mosek import Mosek, parameters
 
 _STATUSES = {
     "optimal": "optimal",
@@ -18,15 +20,42 @@ _STATUSES = {
     "unbounded_inaccurate": "inaccurate",
     "user_limit": "iteration_limit",
 }
-# CVXPY has no common name for a tolerance. Any other solver needs its own in the config's options.
-_TOLERANCES = {
-    "CLARABEL": ("tol_gap_abs", "tol_gap_rel", "tol_feas"),
-    "ECOS": ("abstol", "reltol", "feastol"),
-    "CVXOPT": ("abstol", "reltol", "feastol"),
-    "SCS": ("eps_abs", "eps_rel"),
-    "OSQP": ("eps_abs", "eps_rel"),
-    "MOSEK": ("eps",),
+# CVXPY has no common name for any of these: (tolerances, the time limit, the number of threads).
+# A dot reaches into a dictionary of options. Any other solver needs its own in the config's options.
+_NAMES = {
+    "CLARABEL": ("tol_gap_abs tol_gap_rel tol_feas", "time_limit", "max_threads"),
+    "ECOS": ("abstol reltol feastol", "", ""),
+    "CVXOPT": ("abstol reltol feastol", "", ""),
+    "SCS": ("eps_abs eps_rel", "time_limit_secs", ""),
+    "OSQP": ("eps_abs eps_rel", "time_limit", ""),
+    "HIGHS": ("primal_feasibility_tolerance dual_feasibility_tolerance", "time_limit", "threads"),
+    "SCIPY": ("", "scipy_options.time_limit", ""),
+    "MOREAU": ("", "time_limit", ""),
+    "PIQP": ("eps_abs eps_rel", "", ""),
+    "QOCO": ("abstol reltol", "", ""),
+    "QPALM": ("eps_abs eps_rel", "time_limit", ""),
+    "GUROBI": ("BarConvTol BarQCPConvTol", "TimeLimit", "Threads"),
+    "COPT": ("", "TimeLimit", "Threads"),
+    "CPLEX": ("", "cplex_params.timelimit", "cplex_params.threads"),
+    "SCIP": ("", "scip_params.limits/time", ""),
+    "GLOP": ("", "time_limit_sec", ""),
+    "PDLP": ("", "time_limit_sec", ""),
 }
+
+
+def keywords(solver: str, tolerance: float, time_limit: float, options: dict[str, Any]) -> dict[str, Any]:
+    """The benchmark's settings by the solver's own names, under the config's `options`."""
+    found: dict[str, Any] = {}
+    if solver == "MOSEK":  # its `eps` would also set the tolerances of the infeasibility test and the simplex
+        found["mosek_params"] = parameters(tolerance, time_limit)
+    for names, value in zip(_NAMES.get(solver, ()), (tolerance, float(time_limit), 1), strict=False):
+        for group, _, name in (name.rpartition(".") for name in names.split()):
+            (found.setdefault(group, {}) if group else found)[name] = value
+    if solver == "SCIPY":
+        found["scipy_options"]["method"] = "highs"
+    for name, value in options.items():
+        found[name] = {**found.get(name, {}), **value} if isinstance(value, dict) else value
+    return found
 
 
 class Cvxpy(Runner):
@@ -50,6 +79,7 @@ class Cvxpy(Runner):
             cvxpy.PowCone3D: Power,
             cvxpy.PowConeND: GeneralizedPower,
         }
+        self.quadratic = self._interface.supports_quad_obj()
         supported = getattr(self._interface, "SUPPORTED_CONSTRAINTS", ())
         self.cones = {
             Zero,
@@ -59,8 +89,6 @@ class Cvxpy(Runner):
 
     def unavailable(self) -> str | None:
         if self._name == "MOSEK":
-            from .mosek import Mosek
-
             return Mosek().unavailable()
         return None if self._interface.is_installed() else "not installed"
 
@@ -72,7 +100,7 @@ class Cvxpy(Runner):
         # CVXPY's n-dimensional power cones bound a single row, by two weights or more, and have one size.
         shapes = {(c.alpha.size, c.norm_dim) for c in problem.cones if isinstance(c, GeneralizedPower)}
         awkward = len(shapes) > 1 or any(weights < 2 or norm_dim > 1 for weights, norm_dim in shapes)
-        self._form = Reformulation(problem, THREE_D_CONES if awkward else self.cones)
+        self._form = Reformulation(problem, THREE_D_CONES if awkward else self.cones, self.quadratic)
         problem = self._form.problem
         self._x = self._cvxpy.Variable(problem.c.size)
         rows, start = problem.A.tocsr(), 0
@@ -81,9 +109,14 @@ class Cvxpy(Runner):
             own, start = slice(start, start + cone.dim), start + cone.dim
             if cone.dim:
                 self._constraints.append((cone, self._constraint(cone, problem.b[own] - rows[own] @ self._x)))
-        objective = self._cvxpy.Minimize(problem.c @ self._x)
-        self._model = self._cvxpy.Problem(objective, [constraint for _, constraint in self._constraints])
-        self._keywords = {**dict.fromkeys(_TOLERANCES.get(self._name, ()), tolerance), **self.options}
+        objective = problem.c @ self._x
+        if problem.P is not None:
+            objective += 0.5 * self._cvxpy.quad_form(self._x, self._cvxpy.psd_wrap(problem.P))
+        self._model = self._cvxpy.Problem(
+            self._cvxpy.Minimize(objective), [constraint for _, constraint in self._constraints]
+        )
+        self._keywords = keywords(self._name, tolerance, time_limit, self.options)
+        self._time_limit = time_limit
         self._data, self._chain, self._inverse = self._model.get_problem_data(
             self._name, solver_opts=self._keywords
         )
@@ -103,7 +136,7 @@ class Cvxpy(Runner):
         return cvxpy.PowConeND(s[:-1], s[-1], cone.alpha)
 
     def solve(self) -> Any:
-        return self._chain.solver.solve_via_data(self._data, False, False, dict(self._keywords), {})
+        return self._chain.solver.solve_via_data(self._data, False, False, copy.deepcopy(self._keywords), {})
 
     def answer(self, result: Any) -> Answer:
         solution = self._chain.invert(result, self._inverse)
@@ -114,7 +147,10 @@ class Cvxpy(Runner):
         z = None if any(dual is None for dual in duals) else np.concatenate([np.empty(0), *duals])
         x, _, z = self._form.recover(self._x.value, None, z)
         iterations, seconds = solution.attr.get("num_iters"), solution.attr.get("solve_time")
-        return Answer(_STATUSES[solution.status], x, None, z, iterations, seconds, solution.status)
+        status, nearly = _STATUSES[solution.status], _STATUSES[solution.status.removesuffix("_inaccurate")]
+        if status in ("inaccurate", "iteration_limit") and (seconds or 0.0) >= self._time_limit:
+            status = "time_limit"
+        return Answer(status, x, None, z, iterations, seconds, solution.status, nearly)
 
 
 def _dual_rows(cone: Any, value: Any) -> Any:

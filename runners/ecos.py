@@ -17,6 +17,7 @@ _STATUSES = {
     12: "inaccurate",
     -1: "iteration_limit",
 }
+_NEARLY = {11: "primal_infeasible", 12: "dual_infeasible"}
 
 
 class Ecos(Runner):
@@ -61,6 +62,5 @@ class Ecos(Runner):
         s = unsorted(self._order, np.r_[np.zeros(result["y"].size), result["s"]])
         z = unsorted(self._order, np.r_[result["y"], result["z"]])
         status = _STATUSES.get(info["exitFlag"], "numerical_error")
-        return Answer(
-            status, result["x"], s, z, info["iter"], timing["tsetup"] + timing["tsolve"], info["infostring"]
-        )
+        seconds, nearly = timing["tsetup"] + timing["tsolve"], _NEARLY.get(info["exitFlag"])
+        return Answer(status, result["x"], s, z, info["iter"], seconds, info["infostring"], nearly)

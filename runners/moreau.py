@@ -10,11 +10,12 @@ import scipy.sparse as sp
 
 from ..solver import Exponential, GeneralizedPower, Nonnegative, Power, Problem, SecondOrder, Zero
 from .base import Answer, Runner, rows_by_kind, unsorted
-from .clarabel import STATUSES, exact_weights
+from .clarabel import NEARLY, exact_weights, status_of
 
 
 class Moreau(Runner):
     cones = (Zero, Nonnegative, SecondOrder, Exponential, Power, GeneralizedPower)
+    quadratic = True
     package = "moreau"
 
     def load(self, problem: Problem, tolerance: float, time_limit: float) -> None:
@@ -37,8 +38,9 @@ class Moreau(Runner):
         method = moreau.IPMSettings(**{**tolerances, **self.options})
         settings = moreau.Settings(device="cpu", time_limit=time_limit, verbose=False, ipm_settings=method)
         n, self._solver, self._order = problem.c.size, moreau.Solver, order
+        self._time_limit = time_limit
         self._arguments = (
-            sp.csr_array((n, n)),
+            sp.csr_array((n, n) if problem.P is None else problem.P),
             problem.c,
             problem.A.tocsr()[order],
             problem.b[order],
@@ -53,5 +55,6 @@ class Moreau(Runner):
     def answer(self, result: Any) -> Answer:
         solution, info = result
         s, z, claim = unsorted(self._order, solution.s), unsorted(self._order, solution.z), info.status.name
-        status = STATUSES.get(claim, "numerical_error")
-        return Answer(status, np.ravel(solution.x), s, z, int(info.iterations), float(info.solve_time), claim)
+        x, seconds = np.ravel(solution.x), float(info.solve_time)
+        status = status_of(claim, seconds, self._time_limit)
+        return Answer(status, x, s, z, int(info.iterations), seconds, claim, NEARLY.get(claim))

@@ -4,11 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from ..problems.cbf_writer import cbf_row_order
+from ..problems.cbf.writer import cbf_row_order
 from ..problems.reformulation import THREE_D_CONES
 from ..solver import Exponential, GeneralizedPower, Nonnegative, Power, Problem, SecondOrder, Zero
 from ..solver.cones.base import row_mask
 from .base import Answer, Runner
+
+
+def parameters(tolerance: float, time_limit: float) -> dict[str, Any]:
+    """For the conic, linear and quadratic optimizers. No other solver is asked for a basis."""
+    return {
+        **{
+            f"MSK_DPAR_INTPNT_{optimizer}TOL_{name}": tolerance
+            for optimizer in ("CO_", "", "QO_")
+            for name in ("PFEAS", "DFEAS", "REL_GAP")
+        },
+        "MSK_IPAR_INTPNT_BASIS": "MSK_BI_NEVER",
+        "MSK_IPAR_NUM_THREADS": 1,
+        "MSK_DPAR_OPTIMIZER_MAX_TIME": float(time_limit),
+    }
 
 
 class Mosek(Runner):
@@ -24,7 +38,8 @@ class Mosek(Runner):
 
         try:
             with mosek.Env() as env:
-                env.checkoutlicense(mosek.feature.pts)
+                for feature in (mosek.feature.pts, mosek.feature.pton):  # the base system, and cones
+                    env.checkoutlicense(feature)
         except mosek.Error:
             return "no licence"
         return None
@@ -42,17 +57,16 @@ class Mosek(Runner):
         # In these integer types MOSEK takes the arrays without a copy.
         self._A = A.row.astype(np.int32), A.col.astype(np.int32), A.data
         self._F = F.row.astype(np.int64), F.col.astype(np.int32), F.data
-        self._keys = [mosek.boundkey.fx if fixed else mosek.boundkey.up for fixed in equality[linear]]
-        tolerances = {f"MSK_DPAR_INTPNT_CO_TOL_{name}": tolerance for name in ("PFEAS", "DFEAS", "REL_GAP")}
-        limits = {"MSK_IPAR_NUM_THREADS": 1, "MSK_DPAR_OPTIMIZER_MAX_TIME": time_limit}
-        self._parameters = {**tolerances, **limits, **self.options}
+        keys = mosek.boundkey.up, mosek.boundkey.fx, mosek.boundkey.fr
+        self._keys = [keys[kind] for kind in (equality + 2 * np.isinf(problem.b))[linear].tolist()]
+        self._parameters = {**parameters(tolerance, time_limit), **self.options}
 
     def build(self) -> Any:
         """The task, which needs no licence."""
         problem, task = self._problem, self._mosek.Task()
         for name, value in self._parameters.items():
             task.putparam(name, str(value))
-        n, bounds = problem.c.size, problem.b[self._linear]
+        n, bounds = problem.c.size, np.nan_to_num(problem.b[self._linear], posinf=0.0)
         task.appendvars(n)
         task.putvarboundsliceconst(0, n, self._mosek.boundkey.fr, 0.0, 0.0)
         task.putcslice(0, n, problem.c)
@@ -103,6 +117,8 @@ class Mosek(Runner):
             mosek.rescode.trm_max_iterations: "iteration_limit",
             mosek.rescode.trm_max_time: "time_limit",
         }
+        if not task.solutiondef(which):
+            return Answer(stops.get(code, "numerical_error"), message=f"no solution: {code}")
         status = statuses.get(task.getsolsta(which)) or stops.get(code, "numerical_error")
         z = np.empty(self._problem.b.size)
         z[self._linear] = np.negative(task.gety(which))
@@ -112,7 +128,15 @@ class Mosek(Runner):
             task.getintinf(mosek.iinfitem.intpnt_iter),
             task.getdouinf(mosek.dinfitem.optimizer_time),
         )
-        return Answer(status, np.array(task.getxx(which)), None, z, iterations, seconds, str(code))
+        return Answer(
+            status,
+            np.array(task.getxx(which)),
+            None,
+            z,
+            iterations,
+            seconds,
+            f"{task.getsolsta(which)}, {code}",
+        )
 
 
 def _is_bound(cone: object) -> bool:

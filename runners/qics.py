@@ -64,6 +64,5 @@ class Qics(Runner):
             "inaccurate" if claim.startswith("near") else _STOPS.get(result["exit_status"], "numerical_error")
         )
         x, status = result["x_opt"].ravel(), _STATUSES.get(claim, otherwise)
-        return Answer(
-            status, x, None, z, result["num_iter"], result["solve_time"], f"{claim}, {result['exit_status']}"
-        )
+        word, nearly = f"{claim}, {result['exit_status']}", _STATUSES.get(claim.removeprefix("near_"))
+        return Answer(status, x, None, z, result["num_iter"], result["solve_time"], word, nearly)

@@ -5,7 +5,7 @@ from typing import Any
 import scipy.sparse as sp
 
 from ..solver import Exponential, Nonnegative, Power, Problem, SecondOrder, Zero
-from .base import Answer, Runner, rows_by_kind, unsorted
+from .base import Answer, Runner, rows_by_kind, unsorted, upper_triangle
 
 _STATUSES = {
     1: "optimal",
@@ -15,10 +15,12 @@ _STATUSES = {
     -6: "inaccurate",
     -7: "inaccurate",
 }
+_NEARLY = {-7: "primal_infeasible", -6: "dual_infeasible"}
 
 
 class Scs(Runner):
     cones = (Zero, Nonnegative, SecondOrder, Exponential, Power)
+    quadratic = True
     package = "scs"
 
     def load(self, problem: Problem, tolerance: float, time_limit: float) -> None:
@@ -27,6 +29,8 @@ class Scs(Runner):
         order, (zero, nonnegative, second_order, exponential, power) = rows_by_kind(problem, self.cones)
         self._solver, self._order = scs.SCS, order
         self._data = {"A": sp.csc_matrix(problem.A.tocsr()[order]), "b": problem.b[order], "c": problem.c}
+        if problem.P is not None:
+            self._data["P"] = upper_triangle(problem)
         self._cones = {
             "z": sum(cone.dim for cone in zero),
             "l": sum(cone.dim for cone in nonnegative),
@@ -48,4 +52,6 @@ class Scs(Runner):
             else _STATUSES.get(info["status_val"], "numerical_error")
         )
         seconds = 1e-3 * (info["setup_time"] + info["solve_time"])
-        return Answer(status, result["x"], s, z, info["iter"], seconds, info["status"])
+        return Answer(
+            status, result["x"], s, z, info["iter"], seconds, info["status"], _NEARLY.get(info["status_val"])
+        )

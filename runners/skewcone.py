@@ -22,6 +22,7 @@ class Skewcone(Runner):
         if unknown := [name for name in options if name not in settings + strategy]:
             raise ValueError(f"unknown option {unknown[0]!r}; choose from {', '.join(settings + strategy)}")
         self._settings = Settings(**{name: options[name] for name in settings if name in options})
+        self.threads = self._settings.threads
         changes = {name: options[name] for name in strategy if name in options}
         self._strategy = replace(STRATEGIES[self._settings.method], **changes)
 

@@ -1,9 +1,11 @@
 """Checks of user input. Each failure is a ValueError that names the argument."""
 
+import copy
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from .jit import Vector
 
@@ -31,6 +33,71 @@ def real_vector(name: str, value: Any) -> Vector:
     if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
         raise ValueError(f"{name} must be a vector, but has shape {array.shape}")
     return array.reshape(-1)
+
+
+def real_matrix(name: str, A: Any) -> sp.csc_array:
+    """A copy, sorted, with repeated entries added and no stored zero."""
+    if not sp.issparse(A):
+        A = real_array(name, A)
+    if A.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, but has shape {A.shape}")
+    if A.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must hold real numbers, but its type is {A.dtype}")
+    if getattr(A, "format", "") in ("csr", "csc") and A.indices.size:
+        length = A.shape[A.format == "csr"]
+        if not 0 <= A.indices.min() <= A.indices.max() < length:
+            raise ValueError(f"{name} has an index outside its shape {A.shape}")
+    # The conversion comes first, because repeated entries of a narrow integer type could overflow.
+    if A.dtype != np.float64:
+        A = A.astype(np.float64)
+    # SciPy's constructor would be a tenth of a small solve, so a matrix of the right class goes without.
+    matrix = copy.copy(A) if type(A) is sp.csc_array else sp.csc_array(A)
+    matrix.data, matrix.indices, matrix.indptr = (
+        matrix.data.copy(),
+        matrix.indices.copy(),
+        matrix.indptr.copy(),
+    )
+    matrix.sum_duplicates()
+    if not matrix.data.all():
+        matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        entry = np.argmin(np.isfinite(matrix.data))
+        column = np.searchsorted(matrix.indptr, entry, side="right") - 1
+        raise ValueError(f"{name} is NaN or infinite at row {matrix.indices[entry]}, column {column}")
+    return matrix
+
+
+def quadratic_form(value: Any, size: int) -> sp.csc_array:
+    """Symmetric up to the rounding of single precision, and with no minor of two rows plainly negative."""
+    P = real_matrix("P", value)
+    if P.shape != (size, size):
+        raise ValueError(
+            f"P must have shape {(size, size)}, a row and a column for each variable, not {P.shape}"
+        )
+    diagonal, columns = P.diagonal(), np.arange(size).repeat(np.diff(P.indptr))
+    noise = 1e-10 * np.abs(P.data).max(initial=0.0)
+    roots = np.sqrt(np.abs(diagonal))
+    mirror = P.T.tocsc()
+    if not (np.array_equal(P.indices, mirror.indices) and np.array_equal(P.data, mirror.data)):
+        skew = (P - mirror).tocoo()
+        if (
+            wrong := np.flatnonzero(np.abs(skew.data) > 1e-6 * roots[skew.row] * roots[skew.col] + noise)
+        ).size:
+            i, j = skew.row[wrong[0]], skew.col[wrong[0]]
+            raise ValueError(
+                f"P must be symmetric, but P[{i}, {j}] is {P[i, j]:g} and P[{j}, {i}] is {P[j, i]:g}. "
+                "Pass the whole matrix: for a triangle T, that is T + T.T - diag(T); otherwise (P + P.T) / 2"
+            )
+        return quadratic_form(0.5 * P + 0.5 * mirror, size)
+    if diagonal.min(initial=0.0) < -noise:
+        i = np.argmin(diagonal)
+        raise ValueError(f"P must be positive semidefinite, but P[{i}, {i}] is {diagonal[i]:g}")
+    if (wrong := np.flatnonzero(np.abs(P.data) > 1.001 * roots[P.indices] * roots[columns] + noise)).size:
+        i, j = P.indices[wrong[0]], columns[wrong[0]]
+        raise ValueError(
+            f"P must be positive semidefinite, but P[{i}, {j}]^2 exceeds P[{i}, {i}] P[{j}, {j}]"
+        )
+    return P
 
 
 def weights(owner: str, value: Any) -> Vector:

@@ -35,6 +35,8 @@ def solve(problem: Problem, settings: Settings | None = None) -> Solution:
 
 def solve_with(problem: Problem, settings: Settings, strategy: Strategy) -> Solution:
     """`solve` with any mix of the method's parts, for the ablations."""
+    if problem.P is not None:
+        raise ValueError("P is only taken by the benchmark's rewrites")
     compile_kernels()
     started = time.perf_counter()
     if settings.verbose:

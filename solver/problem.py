@@ -1,6 +1,5 @@
 """The problem data, checked and copied."""
 
-import copy
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from .checks import real_array, real_vector
+from .checks import quadratic_form, real_matrix, real_vector
 from .cones import Cone, Nonnegative
 from .cones.base import row_mask
 from .jit import Vector
@@ -17,8 +16,9 @@ from .jit import Vector
 
 @dataclass(init=False, eq=False, frozen=True)
 class Problem:
-    """min c'x subject to Ax + s = b, s in K, where the cones cover the rows of A in order.
+    """min x'Px/2 + c'x subject to Ax + s = b, s in K, where the cones cover the rows of A in order.
 
+    P is symmetric and positive semidefinite, or None.
     An entry +inf of b in a Nonnegative row means that the row has no bound.
     """
 
@@ -26,10 +26,13 @@ class Problem:
     A: sp.csc_array
     b: Vector
     cones: list[Cone]
+    P: sp.csc_array | None = None
 
-    def __init__(self, c: ArrayLike, A: Any, b: ArrayLike, cones: Iterable[Cone]) -> None:
+    def __init__(self, c: ArrayLike, A: Any, b: ArrayLike, cones: Iterable[Cone], P: Any = None) -> None:
         # The fields are frozen because the kernels trust their shapes and types.
-        vars(self).update(c=real_vector("c", c), A=_matrix(A), b=real_vector("b", b), cones=_cone_list(cones))
+        vars(self).update(
+            c=real_vector("c", c), A=real_matrix("A", A), b=real_vector("b", b), cones=_cone_list(cones)
+        )
         rows, columns = self.A.shape
         if self.c.size != columns:
             raise ValueError(f"c has {self.c.size} entries, but A has {columns} columns")
@@ -41,6 +44,10 @@ class Problem:
         if not np.isfinite(self.c).all():
             raise ValueError(f"c is NaN or infinite at index {np.argmin(np.isfinite(self.c))}")
         self._check_bounds()
+        vars(self).update(P=None if P is None else quadratic_form(P, columns))
+
+    def objective(self, x: Vector) -> float:
+        return float(self.c @ x if self.P is None else (self.c + 0.5 * (self.P @ x)) @ x)
 
     def _check_bounds(self) -> None:
         allowed = np.isfinite(self.b)
@@ -62,38 +69,7 @@ class Problem:
             lost = int(dropped[start : start + cone.dim].sum()) if isinstance(cone, Nonnegative) else 0
             cones.append(Nonnegative(cone.dim - lost) if lost else cone)
             start += cone.dim
-        return Problem(self.c, self.A[~dropped], self.b[~dropped], cones)
-
-
-def _matrix(A: Any) -> sp.csc_array:
-    if not sp.issparse(A):
-        A = real_array("A", A)
-    if A.ndim != 2:
-        raise ValueError(f"A must be a matrix, but has shape {A.shape}")
-    if A.dtype.kind not in "biuf":
-        raise ValueError(f"A must hold real numbers, but its type is {A.dtype}")
-    if getattr(A, "format", "") in ("csr", "csc") and A.indices.size:
-        length = A.shape[A.format == "csr"]
-        if not 0 <= A.indices.min() <= A.indices.max() < length:
-            raise ValueError(f"A has an index outside its shape {A.shape}")
-    # The conversion comes first, because repeated entries of a narrow integer type could overflow.
-    if A.dtype != np.float64:
-        A = A.astype(np.float64)
-    # SciPy's constructor would be a tenth of a small solve, so a matrix of the right class goes without.
-    matrix = copy.copy(A) if type(A) is sp.csc_array else sp.csc_array(A)
-    matrix.data, matrix.indices, matrix.indptr = (
-        matrix.data.copy(),
-        matrix.indices.copy(),
-        matrix.indptr.copy(),
-    )
-    matrix.sum_duplicates()
-    if not matrix.data.all():
-        matrix.eliminate_zeros()
-    if not np.isfinite(matrix.data).all():
-        entry = np.argmin(np.isfinite(matrix.data))
-        column = np.searchsorted(matrix.indptr, entry, side="right") - 1
-        raise ValueError(f"A is NaN or infinite at row {matrix.indices[entry]}, column {column}")
-    return matrix
+        return Problem(self.c, self.A[~dropped], self.b[~dropped], cones, self.P)
 
 
 def _cone_list(cones: Iterable[Cone]) -> list[Cone]:

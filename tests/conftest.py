@@ -9,7 +9,8 @@ import yaml
 from skewcone.runners import Answer
 from skewcone.solver import Settings, solve
 from skewcone.solver.driver import compile_kernels
-from skewcone.workflow.verification import verify
+from skewcone.workflow.measuring.rules import CLAIMS
+from skewcone.workflow.measuring.verification import verify
 
 ROOT = Path(__file__).parent.parent
 CBLIB = ROOT.parent / "shared" / "cblib"
@@ -21,17 +22,26 @@ def _compiled():
     compile_kernels()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_downloads(tmp_path_factory):
+    """No test reaches for CBLIB's site, or touches the user's own cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SKEWCONE_CBLIB_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SKEWCONE_CBLIB_MIRROR", str(tmp_path_factory.mktemp("mirror")))
+        yield
+
+
 def solved(instance, **settings):
     """Solve, and hold the answer to the suite's verification and to five digits of a known optimum."""
     solution = solve(instance.problem, Settings(**settings))
     verdict = verify(instance, Answer(solution.status, solution.x, solution.s, solution.z))
-    assert verdict.verified, verdict.reason
+    assert verdict.verified and solution.status in CLAIMS, (solution.status, verdict.reason)
     assert verdict.errors.get("objective_error", 0) <= (1e-5 if instance.optimum else 1e-6)
     return solution
 
 
 def command(*words):
-    return [sys.executable, "-P", "-m", "skewcone.workflow.cli", *map(str, words)]
+    return [sys.executable, "-P", "-m", "skewcone", *map(str, words)]
 
 
 def bench(folder, *words):

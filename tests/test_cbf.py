@@ -1,6 +1,7 @@
 """The CBF reader and writer, against the format's definitions and against MOSEK's own reader and writer."""
 
 import gzip
+import tracemalloc
 
 import mosek
 import numpy as np
@@ -12,7 +13,7 @@ from skewcone.problems.cbf import CBFError, read_cbf, write_cbf
 from skewcone.problems.reformulation import Reformulation
 from skewcone.runners.mosek import Mosek
 from skewcone.solver import Nonnegative, Problem, solve
-from skewcone.workflow.membership import violation
+from skewcone.workflow.measuring.membership import violation
 
 # max 10 + t with x + 4y = 8 and sqrt(x y) >= |t|, which is 12
 SAMPLE = """VER
@@ -130,6 +131,31 @@ def test_errors_name_cause_and_line(read, old, new, message):
         read(SAMPLE.replace(old, new))
 
 
+def test_var_is_optional(read):
+    instance = read("VER\n3\nOBJSENSE\nMIN\nCON\n1 1\nL+ 1\nOBJBCOORD\n4\nBCOORD\n1\n0 2\n")
+    assert instance.problem.A.shape == (1, 0) and optimum(instance) == 4
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"VER\n3\nOBJSENSE\nMIN\nVAR\n49999999 1\nL+ 49999999\n", "line 6: VAR declares size 49,999,999"),
+        (b"VER\n3\nOBJSENSE\nMIN\nCON\n30000000 1\nQ 30000000\n", "line 6: CON declares size 30,000,000"),
+        *((gzip.compress(filler * 2**20) * 1000, "nearly all blanks") for filler in (b" ", b"    \n", b"x")),
+        (gzip.compress(b"0\n" * 2**20) * 1000, "line 1: a CBF file starts with VER"),
+    ],
+    ids=lambda _: "",
+)
+def test_a_small_file_that_stands_for_a_huge_one_is_refused_in_little_memory(read, content, message):
+    tracemalloc.start()
+    try:
+        with pytest.raises(CBFError, match=message):
+            read(content)
+        assert tracemalloc.get_traced_memory()[1] < 1e8
+    finally:
+        tracemalloc.stop()
+
+
 def test_truncated_gzip(read):
     with pytest.raises(CBFError, match="gzip data is truncated"):
         read(gzip.compress(SAMPLE.encode())[:-20], "problem.cbf.gz")
@@ -231,6 +257,59 @@ def test_a_folder_is_a_family(tmp_path):
     (tmp_path / "reference.csv").write_text("instance,status,objective\none,optimal,12\n")
     assert cbf.sizes(str(tmp_path)) == ["more/two", "one"]
     assert [cbf.generate(name, 0, str(tmp_path)).optimum for name in ("more/two", "one")] == [None, 12]
+
+
+@pytest.fixture
+def referenced(tmp_path):
+    def referenced(content):
+        (tmp_path / "café.cbf").write_text(SAMPLE)
+        (tmp_path / "reference.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+        return cbf.check(str(tmp_path)), cbf.generate("café", 0, str(tmp_path))
+
+    return referenced
+
+
+CLEAN = "instance,status,objective\ncafé,optimal,-1234.5\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")),
+        *(CLEAN.replace(",", separator) for separator in (";", "\t", " , ")),
+        *(CLEAN.replace("café", name) for name in ("café.cbf", "CAFÉ.CBF.GZ", "./café")),
+        *(
+            CLEAN.replace("-1234.5", value)
+            for value in ('"-1234,5"', '"-1,234.5"', "−1 234.5", "-1.2345E+03")
+        ),
+        "sep=;\r\nMy results;;\r\n\r\nObjective;Status;Instance;\r\n-1.234,5;Optimal;café;\r\n;;;\r\n",
+    ],
+    ids=lambda _: "",
+)
+def test_reference_csv_as_spreadsheets_save_it(referenced, content):
+    warnings, instance = referenced(content)
+    assert (warnings, instance.status, instance.optimum) == ([], "optimal", -1234.5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("objective", "value", "needs a header line"),
+        ("optimal", "great", "line 2: the status 'great'"),
+        ("-1234.5", "low", "line 2: the objective 'low'"),
+        ("-1234.5", '"1,234"', "line 2: the comma .* thousands or decimals"),
+        ("-1234.5", "12,5", "line 2: more cells than columns"),
+        ("5\n", "5\ncafé.cbf,optimal,1\n", "lines 2 and 3 give 'café' different answers"),
+    ],
+)
+def test_a_reference_csv_that_cannot_be_read_names_its_line(referenced, old, new, message):
+    with pytest.raises(ValueError, match=message):
+        referenced(CLEAN.replace(old, new))
+
+
+def test_a_row_that_matches_no_file_is_reported(referenced):
+    (warning,), _ = referenced(CLEAN + "tea,Primal Infeasible,\n")
+    assert "line 3: 'tea' matches no file" in warning
 
 
 @needs_cblib

@@ -1,14 +1,17 @@
 """The `skewcone` command."""
 
 import json
+import subprocess
+import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from conftest import ROOT
+from conftest import ROOT, write_config
 from test_cbf import SAMPLE
 
-from skewcone.workflow.cli import main
-from skewcone.workflow.config import load_config
+from skewcone.workflow.cli import front, main
+from skewcone.workflow.planning.config import load_config
 
 
 @pytest.fixture
@@ -53,6 +56,8 @@ def test_exit_codes_tell_answers_from_failures(run):
         ("solve a.cbf --output a.cbf", "would overwrite"),
         ("compare a.cbf a.cbf", "a.cbf"),
         ("compare old new", "old is neither"),
+        ("run volum skewcone", "Did you mean 'volume'"),
+        ("run volume clarable", "Did you mean 'clarabel'"),
         ("profile max_volum:5", "Did you mean 'max_volume'"),
     ],
 )
@@ -87,15 +92,63 @@ def test_compare_a_run_with_itself(run):
     assert run("compare", *[ROOT / "results" / "reference"] * 2)[:2] == (0, "no change beyond noise\n")
 
 
-def test_speed_covers_the_paper_s_problems_and_a_folder(run):
+@pytest.fixture
+def small_suite(monkeypatch):
+    """The fronts run the packaged experiments, which take minutes at their own sizes."""
+    packaged = front.packaged_experiments
+
+    def smaller(target, cblib):
+        chosen = packaged(target, cblib)
+        return {
+            name: replace(item, sizes=[8] if item.family == "max_volume" else item.sizes)
+            for name, item in chosen.items()
+            if name in ("volume", "cblib", "random", "ablation-random")
+        }
+
+    monkeypatch.setattr(front, "packaged_experiments", smaller)
+
+
+def test_speed_takes_a_folder_and_a_plug_in_and_shows_progress(run, tmp_path, small_suite):
     Path("only").mkdir()
     Path("only/a.cbf").write_text(SAMPLE)
-    code, out, _ = run("speed", "--repeats", 1, "--cblib", "only")
-    assert code == 0 and out.count("×") == 16 and "the 1 that both solve" in out
+    write_config(
+        tmp_path,
+        plugins=[str(ROOT / "tests" / "plugins")],
+        solvers={"bad": {"runner": "faulty", "options": {"fault": "panic"}}},
+    )
+    code, out, err = run("speed", "--repeats", 2, "--cblib", "only", "--solvers", "bad")
+    assert code == 0 and out.count("×") == 2 and "the 1 that both solve" in out
+    assert "left] volume 8, clarabel-best: optimal, verified" in err and "bad, crashed" in err
+    assert not Path("results").exists()
 
 
-def test_robustness_and_profile(run):
-    assert "| random | skewcone | 5 of 5 | 0 | 0 |" in run("robustness", "--random", 5, "--seeds", 0)[1]
+def test_robustness_and_profile(run, small_suite):
+    assert "| skewcone | 5 of 5 | 0 | 0 |" in run("robustness", "--random", 5, "--seeds", 0)[1]
     assert "| no corrector | 0 / " in run("robustness", "--random", 2, "--seeds", 0, "--ablation")[1]
     shares = run("profile", "a.cbf")[1].strip().splitlines()[-1].split("|")[3:-1]
     assert sum(int(share.strip(" %")) for share in shares) == pytest.approx(100, abs=4)
+
+
+@pytest.mark.parametrize(
+    "case", ["a.cbf", "max_volume:5", "density-sweep --value 0.01", "likelihood --size 7"]
+)
+def test_run_in_the_foreground(run, case):
+    name, *more = case.split()
+    code, out, _ = run("run", name, "clarabel-tuned", *more)
+    assert (
+        code == 0 and "optimal, verified" in out and "dual_residual" in out and not Path("results").exists()
+    )
+
+
+def test_run_shows_the_traceback_of_a_plug_in(run, tmp_path):
+    (tmp_path / "mine.py").write_text("def generate(size, seed):\n    return 1 / 0\n")
+    write_config(tmp_path, plugins=["."])
+    code, _, err = run("run", "mine:3", "skewcone")
+    assert code == 1 and 'mine.py", line 2' in err and "ZeroDivisionError" in err
+
+
+def test_list_needs_no_fcntl(tmp_path):
+    code = "import sys, runpy; sys.modules.update(fcntl=None, resource=None); runpy.run_module('skewcone')"
+    assert "max_entropy" in subprocess.check_output(
+        [sys.executable, "-P", "-c", code, "list"], cwd=tmp_path, text=True
+    )

@@ -18,7 +18,7 @@ from skewcone.solver import (
 from skewcone.solver.cones import ConeProduct
 from skewcone.solver.cones.scalar import log
 from skewcone.solver.strategy import STRATEGIES
-from skewcone.workflow.membership import violation
+from skewcone.workflow.measuring.membership import violation
 
 
 def sign_barrier(u, alpha):

@@ -1,12 +1,16 @@
 """The config's checks, and which changes ask for new runs."""
 
+from pathlib import Path
+
 import pytest
 from conftest import ROOT, write_config
+from test_cbf import SAMPLE
 
 from skewcone.runners.mosek import Mosek
 from skewcone.runners.skewcone import Skewcone
-from skewcone.workflow.config import ConfigError, load_config
-from skewcone.workflow.plan import Plan
+from skewcone.workflow.files import outputs_of
+from skewcone.workflow.planning.config import ConfigError, load_config
+from skewcone.workflow.planning.plan import Plan
 
 TINY = {"family": "max_likelihood", "sizes": [5], "solvers": ["skewcone", "clarabel", "mosek"]}
 TEXT = "tolerance: 1e-7\nexperiments:\n  café: {family: max_entropy, sizes: [5], solvers: [ecos]}\n"
@@ -30,6 +34,10 @@ def plan(**config):
         ({"time_limit": -1}, "time_limit: expected a positive"),
         ({"seeds": []}, "seeds: the list is empty"),
         ({"seeds": [1, 1]}, "seeds: 1 appears twice"),
+        ({"seeds": {"count": 10**9}}, "more than the limit of 100,000 runs"),
+        ({"seeds": {"count": 90_000}}, "likelihood: it brings the runs to .* the limit is 100,000"),
+        ({"budget": -1}, "budget: expected a number of seconds"),
+        ({"solvers": {"clarabel": {"best_of": {"form": ["4d"]}}}}, "best_of.form: unknown value '4d'"),
         ({"version": 2}, "version: this release reads"),
         ({"plugins": ["nowhere"]}, "plugins: there is no folder nowhere"),
         ({"experiments": ["a"]}, "experiments: expected keys with values"),
@@ -83,8 +91,16 @@ def test_any_encoding_gives_the_same_config(tmp_path, encoding, ending):
     [
         (TEXT.encode("cp1252"), "line 3: this is not UTF-8"),
         (b"repeats: 1\nrepeats: 2\n", "line 2: the key 'repeats' appears twice"),
+        (b"seeds: &a [1, *a]", "over 200,000 values"),
+        (
+            b"a0: &a0 [1]\n"
+            + b"".join(b"a%d: &a%d [*a%d, *a%d]\n" % (i + 1, i + 1, i, i) for i in range(60)),
+            "over 200,000",
+        ),
+        (b"seeds: " + b"[" * 5000 + b"]" * 5000, "nested too deeply"),
         (b"seeds:\n\t- 1\n", "line 2"),
     ],
+    ids=lambda value: value[:20],
 )
 def test_unreadable_files(tmp_path, content, message):
     (tmp_path / "config.yaml").write_bytes(content)
@@ -94,15 +110,44 @@ def test_unreadable_files(tmp_path, content, message):
 
 def test_the_default_plan_has_the_paper_s_tables_and_leaves_out_a_missing_folder():
     default = plan()
-    tables = {path for path in default.outputs("paper") if "tables" in path}
+    paper = [item for item in default.experiments.values() if item["target"] == "paper"]
+    tables = {str(path) for item in paper for path in outputs_of(item) if "tables" in path.parts}
     assert tables == {f"results/tables/table{i}.{end}" for i in range(1, 9) for end in ("md", "csv", "tex")}
-    assert list(default.left_out) == ["cblib"]
+    assert {"cblib", "netlib"} <= set(default.left_out) and "shared" not in (ROOT / "config.yaml").read_text()
 
 
 def test_layers(tmp_path):
     write_config(tmp_path, experiments={"volume": {"sizes": [7]}})
     ((name, experiment),) = load_config(overrides={"repeats": "3"}).experiments.items()
     assert (name, experiment.family, experiment.sizes, experiment.repeats) == ("volume", "max_volume", [7], 3)
+
+
+@pytest.mark.parametrize("written", ['"007"', "007"])
+def test_digits_stay_a_name(tmp_path, written):
+    for name in ("007", "7"):
+        (tmp_path / f"{name}.cbf").write_text(SAMPLE)
+    entry = f"{{family: cbf, params: {{folder: .}}, sizes: [{written}], solvers: [ecos]}}"
+    (tmp_path / "config.yaml").write_text(f"experiments: {{a: {entry}}}")
+    assert [job["size"] for job in plan().jobs.values()] == ["007"]
+
+
+def test_a_lone_seed_gets_a_warning_and_a_count_does_not():
+    lone, counted = (load_config(overrides={"seeds": seeds}) for seeds in (5, {"count": 3}))
+    assert lone.experiments["volume"].seeds == [5] and "Write {count: 5} for 5 seeds" in lone.warnings[0]
+    assert counted.experiments["volume"].seeds == [0, 1, 2] and not counted.warnings
+
+
+def test_planning_walks_a_folder_a_few_times_whatever_it_holds(tmp_path, monkeypatch):
+    for number in range(50):
+        (tmp_path / f"{number}.cbf").write_text(SAMPLE)
+    (tmp_path / "reference.csv").write_text("instance,status,objective\n0,optimal,12\n")
+    walks, walk = [], Path.rglob
+    monkeypatch.setattr(Path, "rglob", lambda path, pattern: walks.append(pattern) or walk(path, pattern))
+    assert (
+        len(plan(experiments={"a": {"family": "cbf", "params": {"folder": "."}, "solvers": ["ecos"]}}).jobs)
+        == 50
+    )
+    assert walks.count("*") <= 3
 
 
 def test_numbers_given_as_text():
@@ -117,7 +162,7 @@ def test_numbers_given_as_text():
 def test_a_solver_whose_install_is_broken_is_skipped(tmp_path):
     (tmp_path / "broken.py").write_text("raise OSError('libbroken.so is missing')")
     (job,) = plan(plugins=["."], experiments={"a": {**TINY, "solvers": ["broken"]}}).jobs.values()
-    assert job["unavailable"] == "OSError: libbroken.so is missing"
+    assert job["unavailable"] == "broken.py, line 1: OSError: libbroken.so is missing"
 
 
 def test_only_what_changed_is_run_again(tmp_path, monkeypatch):

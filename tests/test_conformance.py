@@ -4,12 +4,15 @@ import inspect
 
 import numpy as np
 import pytest
+import scipy.io
+import scipy.sparse as sp
 from conftest import command, solved
 
 from skewcone.problems import planted
 from skewcone.problems.cbf import write_cbf
 from skewcone.problems.reformulation import Reformulation, UnsupportedCone
 from skewcone.problems.registry import build, families
+from skewcone.runners.clarabel import status_of
 from skewcone.runners.registry import runners
 from skewcone.solver import (
     Exponential,
@@ -22,7 +25,7 @@ from skewcone.solver import (
     SecondOrder,
     Zero,
 )
-from skewcone.workflow.measure import Trial
+from skewcone.workflow.measuring.trial import Trial
 
 # For the runners that cannot do without options.
 OPTIONS = {
@@ -69,10 +72,24 @@ def test_runner(name, options, status):
             assert verdict.verified, verdict.reason
 
 
+@pytest.mark.parametrize("name", ["CLARABEL", "SCS", "OSQP", "HIGHS", "SCIPY"])
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_cvxpy_s_solvers_get_the_time_limit(name):
+    instance = planted.plant([Nonnegative(400)], "optimal", np.random.default_rng(0))
+    trial = Trial(instance, runners().find("cvxpy")(name), "native", 1e-8, 1e-6)
+    assert trial.solve()[0].status != "optimal"
+
+
+def test_almost_solved_at_the_limit_is_a_time_out():
+    assert [status_of("AlmostSolved", seconds, 1.0) for seconds in (0.5, 1.1)] == ["inaccurate", "time_limit"]
+
+
 @pytest.mark.parametrize("name", families().names())
 def test_family(name, tmp_path):
     family, params = families().find(name), {}
     if "folder" in inspect.signature(family.generate).parameters:
+        fields = {"A": sp.csc_array([[1.0, 2.0]]), "b": [2], "c": [1, 1], "lo": [0, 0], "hi": [np.inf, 5]}
+        scipy.io.savemat(tmp_path / "sample.mat", fields)
         write_cbf(planted.generate(4, 0), tmp_path / "sample.cbf")
         params = {"folder": str(tmp_path)}
     named = hasattr(family, "sizes")

@@ -9,8 +9,8 @@ import pytest
 import yaml
 from conftest import ROOT, bench
 
-from skewcone.workflow.config import load_config
-from skewcone.workflow.results import read_runs
+from skewcone.workflow.planning.config import load_config
+from skewcone.workflow.reporting.results import read_runs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)

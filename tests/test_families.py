@@ -6,6 +6,7 @@ from conftest import solved
 from scipy.optimize import minimize
 
 from skewcone.problems import (
+    Instance,
     convex_density,
     fisher_market,
     max_volume,
@@ -16,8 +17,10 @@ from skewcone.problems import (
 )
 from skewcone.problems.reformulation import THREE_D_CONES, Reformulation, UnsupportedCone
 from skewcone.runners import Answer
-from skewcone.solver import GeneralizedPower, Nonnegative, Power, Zero, solve
-from skewcone.workflow.verification import verify
+from skewcone.runners.ecos import Ecos
+from skewcone.solver import GeneralizedPower, Nonnegative, Power, Problem, Zero, solve
+from skewcone.workflow.measuring.trial import Trial
+from skewcone.workflow.measuring.verification import verify
 
 
 def test_density_is_convex_and_integrates_to_one():
@@ -81,6 +84,23 @@ def test_reformulations_map_solutions_and_certificates_back(cones):
         solution = solve(form.problem)
         verdict = verify(instance, Answer(solution.status, *form.recover(solution.x, solution.s, solution.z)))
         assert verdict.verified, (seed, verdict.reason)
+
+
+@pytest.mark.parametrize("cone", ["generalized_power", "power_mean"])
+@pytest.mark.parametrize("family", [fisher_market, max_volume, convex_density])
+def test_a_maximized_mean_has_a_sum_of_logarithms(family, cone):
+    instance = family.generate(40, 1, cone)
+    p = instance.problem
+    instance = Instance(Problem(7 * p.c, p.A, p.b, p.cones), 7 * solved(instance).objective)
+    trial = Trial(instance, Ecos(), "log", 1e-8, 60.0)
+    verdict = trial.check(trial.solve()[0])
+    assert verdict.verified and verdict.digits > 6
+    assert Reformulation(p, THREE_D_CONES | {GeneralizedPower}).problem.A.shape == p.A.shape
+
+
+def test_other_objectives_have_none():
+    with pytest.raises(UnsupportedCone, match="no mean to maximize"):
+        Reformulation(sage_bound.generate(3, 0).problem, THREE_D_CONES, logarithms=True)
 
 
 def test_the_chain_has_the_weights_of_equation_43():

@@ -1,14 +1,17 @@
 """Files of every released format open whole. The samples in formats/ are never rewritten."""
 
 import json
+import shutil
 
 import pytest
 from conftest import ROOT
 
-from skewcone.workflow.config import load_config
-from skewcone.workflow.plan import Plan
-from skewcone.workflow.records import read_record
-from skewcone.workflow.results import read_runs
+from skewcone.workflow.measuring.records import read_record
+from skewcone.workflow.planning.config import load_config
+from skewcone.workflow.planning.plan import Plan
+from skewcone.workflow.reporting.compare import changes, ratio_agreement
+from skewcone.workflow.reporting.results import Results, read_runs
+from skewcone.workflow.reporting.tables import experiment_tables
 
 FORMATS = ROOT / "tests" / "formats"
 
@@ -26,8 +29,37 @@ def test_record_and_runs_of_version_1():
     assert list(runs.solver) == ["skewcone", "skewcone-dual"] and runs.verified.all()
 
 
+def test_record_and_runs_of_version_2():
+    assert json.loads((FORMATS / "record-2.json").read_text()) == read_record(FORMATS / "record-2.json")
+    runs = read_runs(FORMATS / "runs-2.csv")
+    assert runs.series.nunique() == 1 and (runs.time_low_ms < runs.time_ms).all() and (runs.digits > 6).all()
+
+
+def test_compare_works_across_versions():
+    old, new = read_runs(FORMATS / "runs-1.csv"), read_runs(FORMATS / "runs-2.csv")
+    assert not [line for line in changes(old, new, 0.5) if "only in" in line]
+    assert "iterations 6 -> 7" in changes(old, new.assign(iterations=7.0), 0.5)[0]
+    assert " of 1 ratios" in ratio_agreement(old, new)
+
+
+def test_a_record_of_version_1_can_be_shown(tmp_path):
+    (tmp_path / "records").mkdir()
+    shutil.copy(FORMATS / "record-1.json", tmp_path / "records" / "old.json")
+    plan = Plan(load_config(overrides={"experiments": {"entropy": {"solvers": ["ecos"]}}})).shown()
+    plan["experiments"]["entropy"]["rows"] = [["old"]]
+    assert experiment_tables(Results.from_records(plan, tmp_path), "entropy", ["time"])[0].rows == [
+        ["1000", "35.9"]
+    ]
+
+
 @pytest.mark.parametrize(
-    ("content", "message"), [('{"format_version": 2}', "version 2"), ("{", "is damaged")]
+    ("content", "message"),
+    [
+        ('{"format_version": 3}', "version 3"),
+        ("{", "is damaged"),
+        ("[]", "is damaged"),
+        ('{"format_version": 2}', "has no family"),
+    ],
 )
 def test_a_record_that_cannot_be_read_says_why(tmp_path, content, message):
     (tmp_path / "a.json").write_text(content)

@@ -3,9 +3,11 @@
 import mosek
 import numpy as np
 import pytest
+from cvxpy.reductions.solvers.conic_solvers.mosek_conif import MOSEK
 
 from skewcone.problems import max_volume, planted
 from skewcone.problems.reformulation import THREE_D_CONES, Reformulation
+from skewcone.runners.cvxpy import keywords
 from skewcone.runners.mosek import Mosek
 from skewcone.solver import (
     Exponential,
@@ -17,7 +19,7 @@ from skewcone.solver import (
     Zero,
     solve,
 )
-from skewcone.workflow.measure import Trial
+from skewcone.workflow.measuring.trial import Trial
 
 
 def read_back(task):
@@ -78,6 +80,39 @@ def test_the_task_is_the_same_problem(instance, cones):
     assert task.getdouparam(mosek.dparam.intpnt_co_tol_rel_gap) == 1e-7
     assert task.getdouparam(mosek.dparam.optimizer_max_time) == 12
     assert task.getintparam(mosek.iparam.num_threads) == 1
+    assert (
+        task.getdouparam(mosek.dparam.intpnt_tol_rel_gap)
+        == task.getdouparam(mosek.dparam.intpnt_tol_pfeas)
+        == 1e-7
+    )
+    assert task.getintparam(mosek.iparam.intpnt_basis) == mosek.basindtype.never
+
+
+def test_an_infinite_bound_is_a_free_row_and_a_missing_solution_no_crash():
+    runner = Mosek()
+    runner.load(Problem([-1], [[1], [1]], [np.inf, 2], [Nonnegative(2)]), 1e-10, 5)
+    task = runner.build()
+    assert [task.getconbound(i)[0] for i in range(2)] == [mosek.boundkey.fr, mosek.boundkey.up]
+    assert runner.answer((task, mosek.rescode.trm_max_time)).status == "time_limit"
+
+
+def test_a_licence_without_cones_is_none(monkeypatch):
+    def check_out(_, feature):
+        if feature == mosek.feature.pton:
+            raise mosek.Error(mosek.rescode.err_license_feature, "no such feature")
+
+    monkeypatch.setattr(mosek.Env, "checkoutlicense", check_out)
+    assert Mosek().unavailable() == "no licence"
+
+
+def test_through_cvxpy_only_the_tolerances_of_optimality_change():
+    task, given = mosek.Task(), {"mosek_params": {"MSK_IPAR_PRESOLVE_USE": 0}}
+    infeasibility = task.getdouparam(mosek.dparam.intpnt_co_tol_infeas)
+    MOSEK.handle_options(task, False, keywords("MOSEK", 1e-10, 7, given))
+    assert task.getdouparam(mosek.dparam.intpnt_co_tol_infeas) == infeasibility
+    assert task.getdouparam(mosek.dparam.intpnt_co_tol_rel_gap) == 1e-10
+    assert task.getdouparam(mosek.dparam.optimizer_max_time) == 7
+    assert (task.getintparam(mosek.iparam.num_threads), task.getintparam(mosek.iparam.presolve_use)) == (1, 0)
 
 
 def test_a_solution_in_mosek_s_conventions_is_read_back(monkeypatch):

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from conftest import CBLIB, needs_cblib, solved
+from conftest import CBLIB, ROOT, needs_cblib, solved
 
 from skewcone.problems import Instance, cbf, max_entropy, max_likelihood, max_volume, planted, stress
 from skewcone.problems.reformulation import THREE_D_CONES, Reformulation
 from skewcone.runners.clarabel import Clarabel
 from skewcone.runners.skewcone import Skewcone
 from skewcone.solver import Exponential, Nonnegative, Problem, Settings, solve
-from skewcone.workflow.measure import Trial
-from skewcone.workflow.robustness import ABLATIONS, attempt
-from skewcone.workflow.tables import published
+from skewcone.workflow.measuring.trial import Trial
+from skewcone.workflow.planning.config import load_config
+from skewcone.workflow.reporting.tables import published
 
 PAPER = published().drop_duplicates(["family", "cone", "size"])
 
@@ -58,7 +58,7 @@ def test_agrees_with_clarabel():
         instance = planted.generate(8, seed)
         trial = Trial(instance, Clarabel(), "3d", 1e-8, 60.0)
         theirs, _ = trial.solve()
-        if (verdict := trial.check(theirs)).verified:
+        if (verdict := trial.check(theirs)).verified and theirs.status != "inaccurate":
             ours, compared = solve(instance.problem), compared + 1
             assert ours.status == theirs.status
             assert verdict.objective is None or ours.objective == pytest.approx(
@@ -132,6 +132,13 @@ def test_polish_gives_x_the_digits_of_the_objective():
     assert solve(tilted, Settings(polish=True, max_iterations=solve(tilted).iterations)).status == "optimal"
 
 
-@pytest.mark.parametrize("variant", ABLATIONS)
+PACKAGED = load_config(ROOT / "config.yaml")
+
+
+@pytest.mark.parametrize("variant", PACKAGED.experiments["ablation-random"].solvers)
 def test_every_ablation_is_still_a_solver(variant):
-    assert attempt(("volume", max_volume.generate(20, 0)), Skewcone(**ABLATIONS[variant])).solved
+    trial = Trial(
+        max_volume.generate(20, 0), Skewcone(**PACKAGED.solvers[variant].options), "native", 1e-8, 60
+    )
+    answer = trial.solve()[0]
+    assert answer.status == "optimal" and trial.check(answer).verified

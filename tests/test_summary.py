@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from conftest import ROOT
 
-from skewcone.workflow.compare import changes
-from skewcone.workflow.escaping import from_spreadsheet, spreadsheet
-from skewcone.workflow.plots import performance_ratios
-from skewcone.workflow.results import read_runs
-from skewcone.workflow.summary import shifted_geometric_mean
+from skewcone.workflow.reporting.compare import changes
+from skewcone.workflow.reporting.escaping import from_spreadsheet, spreadsheet
+from skewcone.workflow.reporting.estimates import shifted_geometric_mean
+from skewcone.workflow.reporting.plots import performance_ratios
+from skewcone.workflow.reporting.results import read_runs
 
 
 def test_shifted_geometric_mean():
@@ -59,8 +59,8 @@ def test_compare_reports_only_what_exceeds_noise(change, expected):
 
 
 def test_a_later_format_is_refused(tmp_path):
-    pd.read_csv(ROOT / "results" / "reference" / "runs.csv").assign(format_version=2).to_csv(
+    pd.read_csv(ROOT / "results" / "reference" / "runs.csv").assign(format_version=3).to_csv(
         tmp_path / "runs.csv"
     )
-    with pytest.raises(ValueError, match="format version 2"):
+    with pytest.raises(ValueError, match="format version 3"):
         read_runs(tmp_path)

@@ -15,8 +15,9 @@ import psutil
 import pytest
 from conftest import ROOT, bench, command, write_config
 
-from skewcone.workflow import publish
-from skewcone.workflow.results import read_runs
+from skewcone.workflow.reporting.plots import experiment_plot
+from skewcone.workflow.reporting.reference import copy_to_reference
+from skewcone.workflow.reporting.results import Results, read_runs
 
 NAME = "=SUM(1)|<b>&*_50%_ $x$ #1 \\ {é} ζ"
 FAULTS = ("hang", "segfault", "panic", "wrong")
@@ -33,7 +34,13 @@ def folder(tmp_path_factory):
             "sizes": [20],
             "solvers": ["skewcone", "skewcone-dual", "skewcone-dual-3d", "clarabel", "ecos", "missing"],
         },
-        "faults": {"family": "max_entropy", "sizes": [9], "solvers": ["skewcone", *FAULTS], "time_limit": 1},
+        "faults": {
+            "family": "max_entropy",
+            "sizes": [9],
+            "solvers": ["skewcone", *FAULTS],
+            "time_limit": 1,
+            "latex_title": "Entropy of $p_i$",
+        },
         NAME: {
             "family": "max_volume",
             "sizes": [8],
@@ -46,7 +53,7 @@ def folder(tmp_path_factory):
     write_config(
         folder, plugins=PLUGINS, solvers={**SOLVERS, NAME: {"runner": "clarabel"}}, experiments=experiments
     )
-    bench(folder, "extended")
+    (folder / "console.txt").write_text(bench(folder, "extended").stderr)
     return folder
 
 
@@ -67,7 +74,7 @@ def test_runs_and_records(folder):
     assert good.objective.min() == pytest.approx(good.objective.max(), rel=1e-5) and good.objective.min() > 0
     assert runs.compile_s["skewcone"] > 0 and runs.solver_time_ms["clarabel"] <= runs.time_ms["clarabel"]
     record = json.loads(next((folder / "results" / "records").glob("*.json")).read_text())
-    assert record["format_version"] == 1 and record["cpu"] and record["host"] and record["versions"]["numpy"]
+    assert record["format_version"] == 2 and record["cpu"] and record["host"] and record["versions"]["numpy"]
 
 
 def test_tables_keep_published_figures_apart(folder):
@@ -79,6 +86,8 @@ def test_tables_keep_published_figures_apart(folder):
     assert set(cells[cells.source == "measured"]["size"]) == {"20"}
     for name in ("likelihood-time", "likelihood-iterations", "scaling-entropy"):
         assert (folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+    assert r"\caption{Entropy of $p_i$}\label{tab:faults}" in text(folder, "tables/faults.tex")
 
 
 def test_a_faulty_runner_costs_only_its_own_cell(folder):
@@ -97,9 +106,31 @@ def test_a_faulty_runner_costs_only_its_own_cell(folder):
         assert psutil.Process(int((folder / "helper.pid").read_text())).status() == psutil.STATUS_ZOMBIE
 
 
+def test_the_console_has_a_line_a_run_and_names_the_logs_of_failures(folder):
+    console = (folder / "console.txt").read_text()
+    assert (
+        len(re.findall(r"^\[\d+/15, .* left\] ", console, re.MULTILINE)) == 15
+        and len(console.splitlines()) < 30
+    )
+    assert "13 runs: 9 verified, 4 failed." in console and "results/tables/" in console
+    logs = {
+        path.split("-")[3]: (folder / path).read_text() for path in re.findall(r"see (\S+\.log)", console)
+    }
+    assert all('faulty.py", line' in logs[fault] for fault in ("hang", "segfault", "panic"))
+    assert "about to be wrong" in logs["wrong"] and "skewcone run faults wrong --size 9" in logs["wrong"]
+
+
+def test_failed_runs_stay_in_the_figure(folder):
+    results = Results.from_records(json.loads(text(folder, "plan.json")), folder / "results")
+    figure = experiment_plot(results, "faults", "time")
+    assert set(FAULTS) <= {label.get_text() for label in figure.legends[0].texts}
+    assert sum(len(line.get_xdata()) for line in figure.axes[0].lines if line.get_mfc() == "none") == 4
+
+
 def test_report(folder):
     page = text(folder, "report.html")
-    assert not re.search(r'(src|href)="(?!data:|#)', page) and page.count("<img") >= 8
+    assert not re.search(r'(src|href)="(?!data:|#|https://arxiv)', page) and page.count("<img") >= 8
+    assert "13 runs were made, and 9 gave a verified answer" in page
     failed = page[page.index('<h2 id="failed">') : page.index('<h2 id="tables">')]
     assert ">wrong<" in failed and "primal residual" in failed and ">skewcone<" not in failed
     assert re.search(r"fewer iterations at every size.</td><td[^>]*>reproduced", page)
@@ -137,7 +168,7 @@ def test_records_decide_verdicts_and_warnings(folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (path,) = (tmp_path / "results" / "records").glob("*skewcone-dual-3d*")
     path.write_text(json.dumps({**json.loads(path.read_text()), "cpu": "Another CPU", "iterations": 1}))
-    publish.main("reference")
+    copy_to_reference()
     page = text(tmp_path, "reference/report.html")
     assert "different CPUs" in page and "different CPUs" in text(tmp_path, "reference/tables/table1.md")
     assert re.search(r"fewer iterations at every size.</td><td[^>]*>not reproduced", page)
@@ -146,6 +177,62 @@ def test_records_decide_verdicts_and_warnings(folder, tmp_path, monkeypatch):
 
 def test_a_second_run_has_nothing_to_do(folder):
     assert "Nothing to be done" in bench(folder, "extended").stderr
+
+
+@pytest.fixture
+def copy(folder, tmp_path):
+    return shutil.copytree(folder, tmp_path / "copy")
+
+
+def measured(done):
+    return re.findall(r"left\] (.*?):", done.stderr)
+
+
+def test_a_deleted_or_damaged_record_is_measured_again_and_nothing_else(copy):
+    next((copy / "results" / "records").glob("*-20-0-clarabel-*")).unlink()
+    next((copy / "results" / "records").glob("*-20-0-ecos-*")).write_text("{")
+    before, done = (
+        read_runs(copy).set_index(["experiment", "size", "params", "solver"]),
+        bench(copy, "results/tables/table1.md"),
+    )
+    assert (
+        sorted(measured(done)) == ["likelihood 20, clarabel", "likelihood 20, ecos"]
+        and "is damaged" in done.stderr
+    )
+    after = read_runs(copy).set_index(before.index.names)
+    assert [key[-1] for key in after.index[after.finished != before.finished]] == ["clarabel", "ecos"]
+    assert after.series.equals(before.series)
+
+
+def test_solvers_and_experiments_can_be_picked_and_measured_again(copy):
+    done = bench(copy, "--experiments", "scaling-entropy,likelihood", "--solvers", "clarabel", "--again")
+    assert measured(done) == ["likelihood 20, clarabel"] and len(read_runs(copy)) == 15
+
+
+def test_ctrl_c_keeps_tables_and_records(copy):
+    kept = {path: path.read_bytes() for path in (copy / "results" / "tables").iterdir()}
+    words = command("bench", "--experiment", "faults", "--again")
+    with subprocess.Popen(words, cwd=copy, start_new_session=True, stderr=subprocess.PIPE, text=True) as run:
+        while "left]" not in run.stderr.readline() and run.poll() is None:
+            pass
+        os.killpg(run.pid, signal.SIGINT)
+        console = run.stderr.read()
+    assert (
+        run.returncode
+        and "interrupted" in console
+        and "Traceback" not in console
+        and len(console.splitlines()) < 9
+    )
+    assert all(path.read_bytes() == content for path, content in kept.items())
+    assert len(list((copy / "results" / "records").glob("*.json"))) == 15
+
+
+def test_a_folder_that_cannot_be_written_is_named_and_keeps_its_tables(copy):
+    shutil.rmtree(copy / "figures")
+    (copy / "figures").touch()  # permissions would not stop root
+    done = subprocess.run(command("bench"), cwd=copy, capture_output=True, text=True)
+    assert done.returncode and "figures/likelihood-time.png: cannot be written" in done.stderr
+    assert len(done.stderr.splitlines()) < 8 and "**" in text(copy, "tables/table1.md")
 
 
 def test_a_killed_run_resumes_and_timed_jobs_never_overlap(tmp_path):

@@ -1,27 +1,49 @@
 """Where the workflow keeps things, and writing a file so that it is whole or absent."""
 
+import itertools
 import os
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).parent.parent
 RESULTS, FIGURES = Path("results"), Path("figures")
-RECORDS, JOBS, TABLES = RESULTS / "records", RESULTS / "jobs", RESULTS / "tables"
-RUNS, SPEED, REPORT, PLAN = (
-    RESULTS / "runs.csv",
-    RESULTS / "speed.md",
-    RESULTS / "report.html",
-    RESULTS / "plan.json",
+JOBS, TABLES, REFERENCE = RESULTS / "jobs", RESULTS / "tables", RESULTS / "reference"
+RUNS, SPEED, SUMMARY, REPORT = (
+    RESULTS / name for name in ("runs.csv", "speed.md", "summary.md", "report.html")
 )
+OVERVIEW = (RUNS, SPEED, SUMMARY)
+PLAN, PUBLISHED = RESULTS / "plan.json", RESULTS / ".published.json"
+
+
+def record_file(results: Path, run: str) -> Path:
+    return results / "records" / f"{run}.json"
+
+
+def log_file(results: Path, run: str) -> Path:
+    return results / "logs" / f"{run}.log"
+
+
+def outputs_of(experiment: dict[str, Any]) -> list[Path]:
+    tables = itertools.product(experiment["table_files"], ("md", "csv", "tex"))
+    figures = itertools.product(experiment["figure_files"], ("png", "pdf"))
+    return [
+        *(TABLES / f"{stem}.{ending}" for stem, ending in tables),
+        *(FIGURES / f"{stem}.{ending}" for stem, ending in figures),
+    ]
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+    """An error names `path`, which then stays as it was."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         with open(draft, "wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+            try:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+                os.replace(draft, path)
+            finally:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise OSError(error.errno, f"cannot be written: {error.strerror}", str(path)) from None

@@ -25,6 +25,7 @@ class Faulty(Skewcone):
             raise BaseException("weights do not sum to 1")
         solution = super().solve()
         if self.fault == "wrong":
+            print("about to be wrong")
             solution.x *= 1.01
         if self.fault == "overlap":
             # Fails if another job is in a solve too.

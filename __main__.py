@@ -1,0 +1,7 @@
+"""`python -m skewcone` is the `skewcone` command."""
+
+import sys
+
+from .workflow.cli import main
+
+sys.exit(main())

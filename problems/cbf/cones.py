@@ -1,0 +1,79 @@
+"""Each cone of CBF as a linear map into skewcone's cones."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...solver import Cone, Exponential, GeneralizedPower, Nonnegative, Power, PowerMean, SecondOrder, Zero
+from ...solver.jit import Indices, Vector
+
+PLAIN = ("F", "L+", "L-", "L=", "Q", "QR", "EXP", "EXP*", "GMEANABS", "GMEANABS*", "GMEAN", "GMEAN*")
+WEIGHTED = ("POW", "POW*", "POWH", "POWH*")
+
+
+class Map(NamedTuple):
+    """A sparse matrix by its entries. A file can hold a million, and SciPy's are slow to make."""
+
+    row: Indices
+    col: Indices
+    data: Vector
+    shape: tuple[int, int]
+
+
+def _diagonal(values: Vector) -> Map:
+    places = np.arange(values.size)
+    return Map(places, places, values, (values.size, values.size))
+
+
+def _with_entries(base: Map, rows: list[int], columns: list[int], value: float) -> Map:
+    data = np.append(base.data, [value] * len(rows))
+    return Map(np.append(base.row, rows), np.append(base.col, columns), data, base.shape)
+
+
+def translate(name: str, dim: int, weights: Vector | None) -> tuple[Map, list[Cone]]:
+    """(M, cones) such that g is in the CBF cone exactly when M g is in the cones."""
+    least = {"F": 0, "L+": 0, "L-": 0, "L=": 0, "Q": 1}.get(name, 2) if weights is None else weights.size
+    if name in ("EXP", "EXP*") and dim != 3:
+        raise ValueError(f"the cone {name} has dimension 3, not {dim}")
+    if name.startswith("POWH") and dim != least + 1:
+        raise ValueError(f"the cone {name} with {least} weights has dimension {least + 1}, not {dim}")
+    if dim < least:
+        raise ValueError(f"the cone {name} needs a dimension of at least {least}, not {dim}")
+    identity = _diagonal(np.ones(0 if name == "F" else dim))
+    match name:
+        case "F":
+            return identity._replace(shape=(0, dim)), []
+        case "L+" | "L-":
+            return identity if name == "L+" else _diagonal(-identity.data), [Nonnegative(dim)]
+        case "L=":
+            return identity, [Zero(dim)]
+        case "Q":
+            return identity, [SecondOrder(dim)]
+        case "QR":  # 2 g0 g1 >= ||rest||^2
+            half = math.sqrt(0.5)
+            identity.data[:2] = half, -half
+            return _with_entries(identity, [0, 1], [1, 0], half), [SecondOrder(dim)]
+        case "EXP":  # g0 >= g1 exp(g2/g1)
+            return identity._replace(col=identity.col[::-1]), [Exponential()]
+        case "EXP*":  # g0 >= -g2 exp(g1/g2 - 1)
+            signed = identity._replace(col=np.array([1, 2, 0]), data=np.array([-1.0, -1.0, 1.0]))
+            return _with_entries(signed, [0], [2], 1.0), [Exponential()]
+    alpha = np.ones(dim - 1) if weights is None else weights / weights.max()
+    return _mean(alpha / alpha.sum(), identity, name.endswith("*"), name.rstrip("*") in ("GMEAN", "POWH"))
+
+
+def _mean(alpha: Vector, scaling: Map, dual: bool, one_sided: bool) -> tuple[Map, list[Cone]]:
+    """The dual cones are (15b) and (16b): the mean of g/alpha in place of that of g."""
+    n, dim = alpha.size, scaling.shape[1]
+    if dim == n:
+        return scaling, [Nonnegative(dim)]
+    if dual:
+        # Moving the constant prod alpha^alpha to the bounded side keeps the rows of similar size.
+        scaling.data[n:] = math.exp(np.sum(alpha * np.log(alpha)))
+    elif one_sided:
+        return scaling, [PowerMean(alpha)]
+    cone = Power(alpha[0]) if (n, dim) == (2, 3) and alpha[0] < 1 else GeneralizedPower(alpha, dim - n)
+    if one_sided:
+        return _with_entries(scaling, [dim], [n], -1.0)._replace(shape=(dim + 1, dim)), [cone, Nonnegative(1)]
+    return scaling, [cone]

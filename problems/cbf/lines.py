@@ -1,0 +1,165 @@
+"""A CBF file as lines of content, with errors that name their line."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import math
+import os
+import zlib
+from array import array
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ...solver.jit import Indices, Vector
+
+MAX_SIZE = 50_000_000  # of any count in a header
+MAX_BYTES = 2**31  # of the text, after decompression
+MAX_FILLER = 2**23  # bytes of blanks and comments, beyond 20 for each byte of content
+
+
+class CBFError(ValueError):
+    """The file is not CBF, or holds something that skewcone does not solve."""
+
+
+def _blocks(path: str | os.PathLike[str]) -> Iterator[str]:
+    """The text in blocks, with every kind of line ending as a line feed."""
+    with open(path, "rb") as file:
+        stream: Any = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        start, encoding = stream.peek(4), "utf-8-sig"
+        if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+            encoding = "utf-32"
+        elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            encoding = "utf-16"
+        # Only comments may hold anything but ASCII, so their encoding does not matter.
+        with io.TextIOWrapper(stream, encoding, errors="replace") as text:
+            while block := text.read(2**20):
+                yield block
+    yield "\n"
+
+
+class Lines:
+    """It reads only as far as it is asked to, so that a bad file is refused early."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._path, self._blocks = path, _blocks(path)
+        self._lines: list[str] = []
+        self._numbers = array("q")
+        self._unfinished, self._last_number = "", 0
+        self._length = self._content_length = 0
+        self.taken = 0
+
+    def __bool__(self) -> bool:
+        return self.has(1)
+
+    def has(self, count: int) -> bool:
+        """Whether that many lines of content follow those taken."""
+        while len(self._lines) < self.taken + count:
+            try:
+                block = next(self._blocks, "")
+            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+                raise CBFError(
+                    f"{self._path}, line {self._last_number + 1} or later: "
+                    f"the gzip data is truncated or damaged ({error})"
+                ) from None
+            if not block:
+                return False
+            self._add(block)
+        return True
+
+    def _add(self, block: str) -> None:
+        *lines, self._unfinished = (self._unfinished + block).split("\n")
+        lines = [line.partition("#")[0].strip() for line in lines]
+        numbers = np.flatnonzero(np.fromiter(map(bool, lines), bool, len(lines))) + self._last_number + 1
+        self._numbers.frombytes(numbers.astype(np.int64).tobytes())
+        self._lines += filter(None, lines)
+        self._last_number += len(lines)
+        self._length += len(block)
+        self._content_length += sum(map(len, lines))
+        if self._length > MAX_BYTES:
+            raise CBFError(f"{self._path}: the text is longer than the limit of {MAX_BYTES:,} bytes")
+        if self._length > MAX_FILLER + 20 * self._content_length:
+            raise CBFError(
+                f"{self._path}: its first {self._length:,} bytes are nearly all blanks, comments or one line"
+            )
+
+    def fail(self, message: str, index: int | None = None) -> NoReturn:
+        """Raise for the line taken last, or for the line of content at `index`."""
+        index = self.taken - 1 if index is None else index
+        raise CBFError(f"{self._path}, line {self._numbers[index] if self._lines else 1}: {message}")
+
+    def take(self, what: str) -> str:
+        if not self:
+            self.fail(f"the file ends before {what}; it may be truncated")
+        self.taken += 1
+        return self._lines[self.taken - 1]
+
+    def count(self, word: str, what: str) -> int:
+        digits = word.removeprefix("+")
+        if not (digits.isascii() and digits.isdigit()):
+            self.fail(f"expected {what} as a whole number, but found {word[:40]!r}")
+        if len(digits) > 30 or int(digits) > MAX_SIZE:
+            self.fail(f"{what} is {word[:40]}, above the limit of {MAX_SIZE:,}")
+        return int(digits)
+
+    def counts(self, *names: str) -> list[int]:
+        line = self.take(names[0])
+        if len(line.split()) != len(names):
+            self.fail(f"expected {' and '.join(names)}, but found {line[:40]!r}")
+        return [self.count(word, name) for word, name in zip(line.split(), names, strict=True)]
+
+    def number(self, what: str) -> float:
+        line = self.take(what)
+        with contextlib.suppress(ValueError):
+            if math.isfinite(value := float(line)):
+                return value
+        self.fail(f"expected {what} as a finite number, but found {line[:40]!r}")
+
+    def table(self, section: str, count: int, **limits: int) -> tuple[list[Indices], Vector]:
+        """`count` lines of indices, each below its limit, and one finite number."""
+        self.has(count + 1)
+        first, lines = self.taken, self._lines[self.taken : self.taken + count]
+        fields = np.dtype([*((name, np.int64) for name in limits), ("value", np.float64)])
+        try:
+            table = np.loadtxt(lines, fields, ndmin=1, comments=None) if lines else np.empty(0, fields)
+        except ValueError:
+            self._explain(section, count, lines, fields)
+        self.taken += len(lines)
+        if len(lines) < count:
+            self.fail(
+                f"the file ends after {len(lines)} of the {count} entries of {section}; it may be truncated"
+            )
+        for name, limit in limits.items():
+            if (bad := np.flatnonzero((table[name] < 0) | (table[name] >= limit))).size:
+                index = table[name][bad[0]]
+                self.fail(
+                    f"{name} index {index} in {section} is out of range: there are {limit}", first + bad[0]
+                )
+        if (bad := np.flatnonzero(~np.isfinite(table["value"]))).size:
+            self.fail(f"the value in {section} is not a finite number", first + bad[0])
+        if count:
+            keys = np.ravel_multi_index([table[name] for name in limits], tuple(limits.values()))
+            order = np.argsort(keys, kind="stable")
+            if (bad := order[1:][np.diff(keys[order]) == 0]).size:
+                self.fail(f"duplicate entry in {section}; CBF allows each place once", first + bad.min())
+        return [table[name] for name in limits], table["value"]
+
+    def _explain(self, section: str, count: int, lines: list[str], fields: np.dtype) -> NoReturn:
+        """Find the first bad line by halving, which keeps the cost linear."""
+        low, high = 0, len(lines)
+        while high - low > 1:
+            middle = (low + high) // 2
+            try:
+                np.loadtxt(lines[low:middle], fields, ndmin=1, comments=None)
+                low = middle
+            except ValueError:
+                high = middle
+        line, index = lines[low], self.taken + low
+        if line.replace("*", "").isalpha() and line.isupper():
+            self.fail(f"wrong count: {section} declares {count} entries, but has {low} before {line}", index)
+        hint = "; the file may be truncated" if index == len(self._lines) - 1 else ""
+        self.fail(
+            f"expected '{' '.join(fields.names or ())}' in {section}, but found {line[:60]!r}{hint}", index
+        )

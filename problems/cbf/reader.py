@@ -1,0 +1,200 @@
+"""Reading CBF, versions 1 to 4."""
+
+import itertools
+import os
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...solver import Cone, Exponential, Nonnegative, Power, Problem, Zero
+from ...solver.cones.base import ranges
+from ...solver.jit import Vector
+from ..instance import Instance
+from . import cones as cbf_cones
+from .lines import Lines
+
+_SEMIDEFINITE = ("PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCOORD", "DCOORD")
+_UNUSED = 1_000_000  # variables or rows that a file may declare without any entry for them
+
+
+@dataclass
+class CBFInstance(Instance):
+    """`row_map` takes the file's CON rows to the problem's first rows, and its transpose takes z back."""
+
+    row_map: sp.csr_array = field(default_factory=lambda: sp.csr_array((0, 0)))
+
+    def multipliers(self, z: Vector) -> Vector:
+        return self.row_map.T @ z[: self.row_map.shape[0]]
+
+
+def read_cbf(path: str | os.PathLike[str]) -> CBFInstance:
+    """Read a .cbf or .cbf.gz file. The problem's rows are those of CON, then the cones of VAR."""
+    return _Reader(Lines(path)).read()
+
+
+class _Reader:
+    def __init__(self, lines: Lines) -> None:
+        self._lines = lines
+        self._sign, self._constant = 1.0, 0.0
+        self._weights: dict[str, list[Vector]] = {"POWCONES": [], "POW*CONES": []}
+        self._domains: dict[str, tuple[sp.csr_array, list[Cone]]] = {}
+        self._tables: dict[str, tuple[list[np.ndarray], Vector]] = {}
+
+    def read(self) -> CBFInstance:
+        lines = self._lines
+        seen: list[str] = []
+        while lines or not seen:
+            keyword = lines.take("the keyword VER")
+            if not seen and keyword != "VER":
+                lines.fail(f"a CBF file starts with VER, not {keyword[:40]!r}")
+            if keyword in seen:
+                lines.fail(f"{keyword} appears twice")
+            self._section(keyword, seen[-1] if seen else "")
+            seen.append(keyword)
+        if "OBJSENSE" not in seen:
+            lines.fail("the file ends without OBJSENSE; it may be truncated")
+        return self._instance()
+
+    def _section(self, keyword: str, previous: str) -> None:
+        lines = self._lines
+        match keyword:
+            case "VER":
+                if not 1 <= (version := lines.counts("the version")[0]) <= 4:
+                    lines.fail(f"version {version} is not supported; versions 1 to 4 are")
+            case "OBJSENSE":
+                if (sense := lines.take("the sense")) not in ("MIN", "MAX"):
+                    lines.fail(f"OBJSENSE must be MIN or MAX, not {sense[:40]!r}")
+                self._sign = 1.0 if sense == "MIN" else -1.0
+            case "POWCONES" | "POW*CONES":
+                self._read_weights(keyword)
+            case "VAR" | "CON":
+                self._domains[keyword] = self._read_domains(keyword)
+            case "OBJBCOORD":
+                self._constant = lines.number("the objective's constant")
+            case "OBJACOORD" | "ACOORD" | "BCOORD":
+                names = {"OBJACOORD": ["variable"], "ACOORD": ["row", "variable"], "BCOORD": ["row"]}[keyword]
+                limits = {name: self._size("CON" if name == "row" else "VAR") for name in names}
+                (count,) = lines.counts(f"the number of entries of {keyword}")
+                self._tables[keyword] = lines.table(keyword, count, **limits)
+            case "CHANGE":
+                lines.fail("CHANGE starts a sequence of problems, which is not supported")
+            case _ if keyword == "INT" or keyword in _SEMIDEFINITE:
+                if lines.counts(f"the number of entries of {keyword}")[0]:
+                    content = "integer variables are" if keyword == "INT" else "semidefinite content is"
+                    lines.fail(f"{content} not supported ({keyword})", lines.taken - 2)
+            case _ if " " in keyword or "\t" in keyword or not keyword[0].isalpha():
+                lines.fail(
+                    f"wrong count: {previous} has more entries than it declares, from {keyword[:40]!r} on"
+                )
+            case _:
+                lines.fail(
+                    f"unknown keyword {keyword[:40]!r}" + ("" if lines else "; the file may be truncated")
+                )
+
+    def _size(self, keyword: str) -> int:
+        return self._domains[keyword][0].shape[1] if keyword in self._domains else 0
+
+    def _read_weights(self, keyword: str) -> None:
+        lines, header = self._lines, self._lines.taken
+        count, total = lines.counts(f"the number of cones of {keyword}", "the number of weights")
+        for _ in range(count):
+            (length,) = lines.counts("the number of weights of a cone")
+            weights = np.array([lines.number(f"a weight of {keyword}") for _ in range(length)])
+            if not (weights.size and weights.min() > 0):
+                lines.fail(f"a cone of {keyword} needs weights, all of them positive")
+            self._weights[keyword].append(weights)
+        if (found := sum(weights.size for weights in self._weights[keyword])) != total:
+            lines.fail(f"wrong count: {keyword} declares {total} weights, but has {found}", header)
+
+    def _read_domains(self, keyword: str) -> tuple[sp.csr_array, list[Cone]]:
+        """Each distinct line is translated once, and its map is then placed wherever the line occurs."""
+        lines, header = self._lines, self._lines.taken
+        size, count = lines.counts(f"the size of {keyword}", "the number of cones")
+        # What is allocated stays in proportion to the file.
+        if not lines.has((size - _UNUSED) // 4):
+            lines.fail(f"{keyword} declares size {size:,}, far more than the rest of the file could use")
+        known: dict[str, int] = {}
+        shapes: list[tuple[cbf_cones.Map, list[Cone]]] = []
+        sequence, covered = [], 0
+        for _ in range(count):
+            line = lines.take(f"all {count} cones of {keyword}")
+            if line not in known:
+                known[line] = len(shapes)
+                shapes.append(self._read_cone(line, keyword, size - covered))
+            sequence.append(known[line])
+            covered += shapes[known[line]][0].shape[1]
+        if covered != size:
+            lines.fail(f"wrong count: {keyword} declares size {size}, but its cones cover {covered}", header)
+        if not shapes:
+            return sp.csr_array((0, 0)), []
+        maps = [matrix for matrix, _ in shapes]
+        extents, sizes = np.array([m.shape for m in maps])[sequence], np.array([m.data.size for m in maps])
+        ends = sizes.cumsum()
+        entries = ranges((ends - sizes)[sequence], ends[sequence])
+        rows, columns, values = (np.concatenate([m[part] for m in maps])[entries] for part in range(3))
+        corners = (extents.cumsum(axis=0) - extents).repeat(sizes[sequence], axis=0)
+        rows, columns = rows + corners[:, 0], columns + corners[:, 1]
+        cones = [cone for index in sequence for cone in shapes[index][1]]
+        return sp.csr_array((values, (rows, columns)), shape=(extents[:, 0].sum(), size)), cones
+
+    def _read_cone(self, line: str, keyword: str, room: int) -> tuple[cbf_cones.Map, list[Cone]]:
+        lines, words, weights = self._lines, line.split(), None
+        if len(words) != 2:
+            lines.fail(
+                f"expected a cone and its dimension, but found {line[:40]!r}; check the count of {keyword}"
+            )
+        name, dim = words[0], lines.count(words[1], "the cone's dimension")
+        if dim > room:
+            lines.fail(f"wrong count: this cone goes beyond the size that {keyword} declares")
+        if (match := re.fullmatch(r"@([0-9]{1,9}):(.*)", name)) and match[2] in cbf_cones.WEIGHTED:
+            name, table = match[2], "POW*CONES" if match[2].endswith("*") else "POWCONES"
+            if int(match[1]) >= len(self._weights[table]):
+                lines.fail(f"cone index {match[1]} is out of range: {table} has {len(self._weights[table])}")
+            weights = self._weights[table][int(match[1])]
+        elif name == "SVECPSD":
+            lines.fail("semidefinite content is not supported (SVECPSD)")
+        elif name not in cbf_cones.PLAIN:
+            known = ", ".join([*cbf_cones.PLAIN, *(f"@k:{kind}" for kind in cbf_cones.WEIGHTED)])
+            lines.fail(f"the cone {name[:40]!r} is not supported; these are: {known}")
+        try:
+            return cbf_cones.translate(name, dim, weights)
+        except ValueError as error:
+            lines.fail(str(error))
+
+    def _instance(self) -> CBFInstance:
+        m, n = self._size("CON"), self._size("VAR")
+        c, b, A = np.zeros(n), np.zeros(m), sp.csr_array((m, n))
+        for vector, keyword in ((c, "OBJACOORD"), (b, "BCOORD")):
+            if keyword in self._tables:
+                (indices,), values = self._tables[keyword]
+                vector[indices] = values
+        if "ACOORD" in self._tables:
+            places, values = self._tables["ACOORD"]
+            A = sp.csr_array((values, tuple(places)), shape=(m, n))
+        (row_map, row_cones), (variable_map, variable_cones) = (
+            self._domains.get(keyword, (sp.csr_array((0, 0)), [])) for keyword in ("CON", "VAR")
+        )
+        problem = Problem(
+            self._sign * c,
+            -sp.vstack((row_map @ A, variable_map)),
+            np.r_[row_map @ b, np.zeros(variable_map.shape[0])],
+            _merged(row_cones + variable_cones),
+        )
+        return CBFInstance(problem, sign=self._sign, constant=self._constant, row_map=row_map)
+
+
+def _merged(cones: list[Cone]) -> list[Cone]:
+    """One object for each run of cones that can be counted together."""
+    merged: list[Cone] = []
+    for kind, run in itertools.groupby(cones, type):
+        if kind is Zero or kind is Nonnegative:
+            merged.append(kind(sum(cone.dim for cone in run)))
+        elif kind is Exponential:
+            merged.append(Exponential(len(list(run))))
+        elif kind is Power:
+            merged.append(Power(np.concatenate([cone.alpha for cone in run if isinstance(cone, Power)])))
+        else:
+            merged.extend(run)
+    return merged

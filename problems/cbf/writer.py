@@ -1,0 +1,82 @@
+"""Writing CBF, with only the cones that MOSEK's reader also takes."""
+
+import gzip
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ...solver import Exponential, GeneralizedPower, Nonnegative, Power, Problem, SecondOrder, Zero
+from ...solver.jit import Indices, Vector
+from ..instance import Instance
+from ..reformulation import THREE_D_CONES, Reformulation
+
+WRITTEN_CONES = THREE_D_CONES | {GeneralizedPower}
+
+
+def cbf_row_order(problem: Problem) -> Indices:
+    """CBF lists an exponential cone backwards. This permutation is its own inverse."""
+    order, start = np.arange(problem.b.size), 0
+    for cone in problem.cones:
+        if isinstance(cone, Exponential):
+            order[start : start + cone.dim] += np.tile((2, 0, -2), cone.count)
+        start += cone.dim
+    return order
+
+
+def write_cbf(source: Instance | Problem, path: str | os.PathLike[str]) -> None:
+    """Write a file, compressed if its name ends in .gz.
+
+    A quadratic objective, power mean and relative entropy cones are rewritten, with new variables after the
+    problem's own. A row with an infinite bound is written as free.
+    """
+    instance = source if isinstance(source, Instance) else Instance(source)
+    problem = Reformulation(instance.problem, WRITTEN_CONES).problem
+    domains, weights = _domains(problem)
+    order = cbf_row_order(problem)
+    A, b = (-problem.A.tocsr()[order]).tocoo(), np.nan_to_num(problem.b[order], posinf=0.0)
+    sections = [["VER", "3"]]
+    if weights:
+        table = [line for alpha in weights for line in (str(len(alpha)), *map(repr, alpha))]
+        sections.append(["POWCONES", f"{len(weights)} {len(table) - len(weights)}", *table])
+    sections.append(["OBJSENSE", "MIN" if instance.sign > 0 else "MAX"])
+    sections.append(
+        ["VAR", f"{problem.c.size} 1", f"F {problem.c.size}"] if problem.c.size else ["VAR", "0 0"]
+    )
+    if domains:
+        sections.append(["CON", f"{b.size} {len(domains)}", *domains])
+    sections.append(_coordinates("OBJACOORD", instance.sign * problem.c, np.arange(problem.c.size)))
+    if instance.constant:
+        sections.append(["OBJBCOORD", repr(float(instance.constant))])
+    sections += [_coordinates("ACOORD", A.data, A.row, A.col), _coordinates("BCOORD", b, np.arange(b.size))]
+    data = ("\n\n".join("\n".join(section) for section in sections if section) + "\n").encode()
+    Path(path).write_bytes(gzip.compress(data, 6, mtime=0) if str(path).lower().endswith(".gz") else data)
+
+
+def _domains(problem: Problem) -> tuple[list[str], dict[tuple[float, ...], int]]:
+    lines: list[str] = []
+    weights: dict[tuple[float, ...], int] = {}
+    start = 0
+    for cone in problem.cones:
+        if isinstance(cone, Nonnegative) and cone.dim:
+            free = np.isinf(problem.b[start : start + cone.dim])
+            runs = np.split(free, np.flatnonzero(np.diff(free)) + 1)
+            lines += [f"{'F' if run[0] else 'L+'} {run.size}" for run in runs]
+        elif isinstance(cone, Zero) and cone.dim:
+            lines.append(f"L= {cone.dim}")
+        elif isinstance(cone, SecondOrder):
+            lines.append(f"Q {cone.dim}" if cone.dim > 1 else "L+ 1")
+        elif isinstance(cone, Exponential):
+            lines += ["EXP 3"] * cone.count
+        elif isinstance(cone, Power):
+            lines += [f"@{weights.setdefault((a, 1.0 - a), len(weights))}:POW 3" for a in cone.alpha.tolist()]
+        elif isinstance(cone, GeneralizedPower):
+            lines.append(f"@{weights.setdefault(tuple(cone.alpha.tolist()), len(weights))}:POW {cone.dim}")
+        start += cone.dim
+    return lines, weights
+
+
+def _coordinates(keyword: str, values: Vector, *indices: Indices) -> list[str]:
+    kept = values != 0
+    columns = [map(repr, column[kept].tolist()) for column in (*indices, values)]
+    return [keyword, str(kept.sum()), *map(" ".join, zip(*columns, strict=True))] if kept.any() else []

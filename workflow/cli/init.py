@@ -1,0 +1,18 @@
+"""Write a config.yaml to edit."""
+
+import argparse
+from pathlib import Path
+
+from ..files import PACKAGE, write_atomically
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--slurm", action="store_true", help="write profiles/slurm/config.yaml instead")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    path = Path("profiles/slurm/config.yaml" if arguments.slurm else "config.yaml")
+    if path.exists():
+        raise ValueError(f"{path} already exists; move it away to get a new one")
+    write_atomically(path, (PACKAGE / path).read_bytes())
+    print(f"wrote {path}")

@@ -1,0 +1,34 @@
+"""How a command ends: with an exit code and a line that names the cause, not with a traceback."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable
+
+ANSWER, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def say(message: str) -> None:
+    print(f"skewcone: {message}", file=sys.stderr, flush=True)
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return f"out of memory: {error}" if isinstance(error, MemoryError) else str(error)
+
+
+def guarded(command: Callable[[], int | None]) -> int:
+    try:
+        return command() or ANSWER
+    except KeyboardInterrupt:
+        say("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone. Without this, Python would complain again as it exits.
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except (MemoryError, OSError, ValueError) as error:
+        say(describe(error))
+        return FAILED if isinstance(error, MemoryError) else BAD_INPUT

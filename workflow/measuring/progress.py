@@ -1,0 +1,42 @@
+"""One line a run, with an estimate of the time left."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+
+def expected_seconds(job: dict[str, Any]) -> float:
+    """A guess at a run's cost, which the clock then corrects."""
+    return 0.001 if job["unavailable"] else 0.05 + min(job["budget"], 0.1 * job["repeats"])
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
+
+
+def outcome_in_words(record: dict[str, Any]) -> str:
+    if not record["verified"]:
+        reason = " ".join(str(record["reason"]).split())
+        return f"{'not verified' if record['time_ms'] else record['status'].replace('_', ' ')} ({reason})"
+    iterations = "" if record["iterations"] is None else f", {record['iterations']} iterations"
+    return f"{record['status']}, verified, {record['time_ms']:.4g} ms{iterations}"
+
+
+class Progress:
+    """The jobs of one invocation share `file`, which lists the expected cost of each finished run."""
+
+    def __init__(self, file: str, started: float, runs: int, expected: float) -> None:
+        self._file, self._started, self._runs, self._expected = Path(file), started, runs, expected
+        finished = self._file.read_text().split() if self._file.exists() else []
+        self._count, self._done = len(finished), sum(map(float, finished))
+
+    def report(self, job: dict[str, Any], record: dict[str, Any]) -> None:
+        self._count, self._done = self._count + 1, self._done + expected_seconds(job)
+        with open(self._file, "a") as file:
+            file.write(f"{expected_seconds(job):.3f}\n")
+        # Ten seconds of the guess itself keep the first estimates calm.
+        pace = (time.time() - self._started + 10.0) / (self._done + 10.0)
+        left, total = duration(pace * max(self._expected - self._done, 0.0)), max(self._runs, self._count)
+        line = f"[{self._count}/{total}, {left} left] {job['title']}: {outcome_in_words(record)}"
+        print(line, file=sys.stderr, flush=True)

@@ -1,0 +1,11 @@
+"""What an answer is held to. The limits follow the tolerance that the solver was given."""
+
+CLAIMS = ("optimal", "primal_infeasible", "dual_infeasible")
+# An objective within this many tolerances of the optimum, absolutely, is right whatever its size.
+OBJECTIVE_ALLOWANCE = 10.0
+
+
+def limits(tolerance: float) -> dict[str, float]:
+    """Solvers measure their errors in different norms and scalings, hence the factor of 100."""
+    checks = dict.fromkeys(("primal_residual", "dual_residual", "gap", "cone_violation"), 100 * tolerance)
+    return {**checks, "objective_error": max(1e-4, 100 * tolerance)}

@@ -1,0 +1,126 @@
+"""One solver on one case: reformulation, runner, clock and verification."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...problems import Instance
+from ...problems.reformulation import THREE_D_CONES, Reformulation
+from ...runners import Answer, Runner
+from ...solver import Problem, Status
+from .verification import Verdict, verify
+
+
+def reformulate(problem: Problem, runner: Runner, form: str) -> Reformulation:
+    cones = THREE_D_CONES & set(runner.cones) if form == "3d" else runner.cones
+    return Reformulation(problem, cones, runner.quadratic, logarithms=form == "log")
+
+
+class Trial:
+    """A runner with an instance loaded, in the form that it takes."""
+
+    def __init__(
+        self, instance: Instance, runner: Runner, form: str, tolerance: float, time_limit: float
+    ) -> None:
+        self.runner, self._instance, self._tolerance = runner, instance, tolerance
+        self.form = reformulate(instance.problem, runner, form)
+        # The runner gets a copy, since a solver may scale its input in place.
+        runner.load(replace(self.form.problem), tolerance, time_limit)
+
+    def solve(self) -> tuple[Answer, float]:
+        """The runner's answer and its seconds."""
+        result, seconds = self.timed(self.runner.solve)
+        return self.answer(result), seconds
+
+    def timed(self, solve: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+        started = time.perf_counter()
+        result = solve(*arguments)
+        seconds = time.perf_counter() - started
+        return result, float(self.answer(result).solver_seconds or 0.0) if self.runner.self_timed else seconds
+
+    def answer(self, result: Any) -> Answer:
+        answer = self.runner.answer(result)
+        if answer.status not in list(Status):
+            raise ValueError(f"the runner's status {answer.status!r} is none of {', '.join(Status)}")
+        return answer
+
+    def check(self, answer: Answer) -> Verdict:
+        problem = self.form.problem
+        vectors = {
+            "x": (answer.x, problem.c.size),
+            "s": (answer.s, problem.b.size),
+            "z": (answer.z, problem.b.size),
+        }
+        for name, (vector, size) in vectors.items():
+            if vector is not None and np.size(vector) != size:
+                return Verdict(f"{name} has {np.size(vector)} entries, not {size}")
+        x, s, z = (
+            None if vector is None else np.asarray(vector, float).ravel() for vector, _ in vectors.values()
+        )
+        with np.errstate(all="ignore"):
+            x, s, z = self.form.recover(x, s, z)
+        return verify(
+            self._instance, replace(answer, x=x, s=s, z=z), self._tolerance, bool(self.form.rewritten)
+        )
+
+
+class Run:
+    """The trials of an instance and of those that follow it, timed and judged as one."""
+
+    def __init__(self, instance: Instance, make_runner: Callable[[], Runner], job: dict[str, Any]) -> None:
+        self.trials = [
+            Trial(step, make_runner(), job["form"], job["tolerance"], job["time_limit"])
+            for step in (instance, *instance.following)
+        ]
+        problems = [trial.form.problem for trial in self.trials]
+        self._changes = list(map(_changed, problems, problems[1:]))
+        self._results: list[Any] = []
+
+    def solve(self) -> float:
+        """The seconds of one more solve. The last one's results are freed before the clock starts."""
+        self._results.clear()
+        result, total = self.trials[0].timed(self.trials[0].runner.solve)
+        self._results.append(result)
+        for previous, trial, changed in zip(self.trials, self.trials[1:], self._changes, strict=False):
+            result, seconds = trial.timed(trial.runner.solve_after, previous.runner, result, changed)
+            self._results.append(result)
+            total += seconds
+        return total
+
+    def outcome(self) -> dict[str, Any]:
+        """The fields of a record for the last solve. A sequence shows its first failure, or else its end."""
+        answers = [trial.answer(result) for trial, result in zip(self.trials, self._results, strict=True)]
+        for trial, answer in zip(self.trials, answers, strict=True):
+            if not (verdict := trial.check(answer)).verified:
+                break
+        counts, seconds = [a.iterations for a in answers], [a.solver_seconds for a in answers]
+        return {
+            "status": str(answer.status),
+            "message": str(answer.message or answer.status),
+            "verified": verdict.verified,
+            "reason": verdict.reason,
+            "objective": verdict.objective,
+            "digits": verdict.digits,
+            **{name: float(value) for name, value in verdict.errors.items()},
+            "iterations": None if None in counts else sum(int(count or 0) for count in counts),
+            "solver_time_ms": None if None in seconds else 1e3 * sum(float(own or 0) for own in seconds),
+            "rewritten": ", ".join(trial.form.rewritten),
+            "compile_s": trial.runner.compile_seconds,
+        }
+
+
+def _changed(before: Problem, after: Problem) -> list[str]:
+    if (before.A.shape, before.cones, before.P is None) != (after.A.shape, after.cones, after.P is None):
+        raise ValueError("the problems of a sequence must have the same shape and cones")
+    matrices = [
+        name
+        for name in "PA"
+        if (old := getattr(before, name)) is not None and (old != getattr(after, name)).nnz
+    ]
+    return [
+        *matrices,
+        *(name for name in "cb" if not np.array_equal(getattr(before, name), getattr(after, name))),
+    ]

@@ -1,0 +1,126 @@
+"""The process that holds one solver, or the family. It answers one call after another on a socket.
+
+python -m skewcone.workflow.measuring.worker DESCRIPTOR
+"""
+
+import contextlib
+import ctypes
+import faulthandler
+import gc
+import os
+import pickle
+import re
+import signal
+import sys
+import time
+import traceback
+from functools import cache, partial
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from ...problems.discovery import Registry
+from ...problems.reformulation import UnsupportedCone
+from ...problems.registry import build, families
+from ...runners.registry import runners
+from .records import CRASHED, UNSUPPORTED
+from .trial import Run
+
+# A solve shorter than this runs twice in its turn, and the second counts: it has its caches back.
+_SHORT_SECONDS = 0.02
+_CPUS = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+
+
+@cache
+def _registry(kind: Any, *plugins: str) -> Registry:
+    return kind(plugins)
+
+
+class Calls:
+    """What `Process.call` can ask for."""
+
+    def __init__(self) -> None:
+        self._run: Any = None
+
+    def build(self, job: dict[str, Any], destination: str) -> None:
+        family = _registry(families, *job["plugins"]).find(job["family"])
+        Path(destination).write_bytes(pickle.dumps(build(family, job["size"], job["seed"], job["params"])))
+
+    def load(self, job: dict[str, Any], source: str) -> tuple[list[str], int]:
+        """Return what was rewritten, and how many problems a solve covers."""
+        self.unload()
+        with contextlib.suppress(OSError):
+            Path("/proc/self/clear_refs").write_text("5")  # starts the peak of memory anew
+        with open(source, "rb") as file:
+            instance = pickle.load(file)
+        kind = _registry(runners, *job["plugins"]).find(job["runner"])
+        self._run = Run(instance, partial(kind, **job["options"]), job)
+        first = self._run.trials[0]
+        if _CPUS:
+            with contextlib.suppress(OSError):
+                os.sched_setaffinity(0, _CPUS[-first.runner.threads :])
+        # Whatever exists by now stays, so the collector has no reason to walk it during a solve.
+        gc.freeze()
+        return first.form.rewritten, len(self._run.trials)
+
+    def solve(self) -> tuple[float, float | None]:
+        """The seconds, and the peak memory in MiB."""
+        seconds = self._run.solve()
+        return seconds, None if self._run.trials[0].runner.self_timed else _peak_mb()
+
+    def turn(self, last_seconds: float) -> tuple[float, float]:
+        """The seconds of a solve, and those of a fixed loop, which shows how slow the moment was."""
+        if last_seconds < _SHORT_SECONDS and not self._run.trials[0].runner.self_timed:
+            self._run.solve()
+        seconds, started = self._run.solve(), time.perf_counter()
+        sum(i * i % 7 for i in range(10_000))
+        return seconds, time.perf_counter() - started
+
+    def outcome(self) -> dict[str, Any]:
+        return self._run.outcome()
+
+    def unload(self) -> None:
+        self._run = None
+        gc.unfreeze()
+
+
+def _peak_mb() -> float:
+    import resource  # not on every system
+
+    with contextlib.suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
+            return int(found[1]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def serve(connection: Connection) -> None:
+    """Each reply is (value, None), or (None, the outcome of a run that has failed)."""
+    calls = Calls()
+    reply: tuple[Any, dict[str, str] | None]
+    while True:
+        name, arguments = connection.recv()
+        try:
+            reply = getattr(calls, name)(*arguments), None
+        except UnsupportedCone as error:
+            reply = None, {"status": UNSUPPORTED, "reason": str(error)}
+        except BaseException as error:  # a panic in Rust is not an Exception
+            traceback.print_exc()
+            reply = None, {"status": CRASHED, "reason": f"{type(error).__name__}: {error}"[:500]}
+        sys.stdout.flush()
+        ctypes.CDLL(None).fflush(None)
+        connection.send(reply)
+
+
+def main(descriptor: int) -> None:
+    os.set_inheritable(descriptor, False)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the job, which then ends this process
+    faulthandler.enable()
+    faulthandler.register(signal.SIGUSR1)
+    with contextlib.suppress(AttributeError):
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # on Linux, die with the job however it ends
+    with contextlib.suppress(EOFError, ConnectionError):
+        serve(Connection(descriptor))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

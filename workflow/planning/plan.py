@@ -1,0 +1,144 @@
+"""From the config to the runs and the files that the workflow makes."""
+
+import shlex
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ...problems.imports import source_files
+from ...problems.registry import families
+from ...runners.registry import runners
+from .. import files
+from .cases import cases, checked_family
+from .config import MAX_RUNS, METRICS, Config, ConfigError, Experiment
+from .hashes import Contents, digest, slug
+from .solvers import solver_named, solver_state
+
+_MEASURING_CODE = [
+    files.PACKAGE / "workflow" / "measuring",
+    *(files.PACKAGE / "problems" / f"{name}.py" for name in ("reformulation", "logarithms", "quadratic")),
+]
+
+
+class Plan:
+    """`jobs` holds what each run is. `experiments` holds what to show of them, as plain data.
+
+    The experiments named in `fetching` download what they lack. The others make do with what is here.
+    """
+
+    def __init__(self, config: Config, fetching: Collection[str] = ()) -> None:
+        for folder in config.plugins:
+            if not Path(folder).expanduser().is_dir():
+                raise ConfigError(f"plugins: there is no folder {folder}")
+        self.config, self._families, self._runners = config, families(config.plugins), runners(config.plugins)
+        self._contents, self._count = Contents(), 0
+        self._states: dict[str, dict[str, Any]] = {}
+        self.labels = {name: solver.label for name, solver in config.solvers.items()}
+        self.jobs: dict[str, dict[str, Any]] = {}
+        self.experiments: dict[str, dict[str, Any]] = {}
+        self.left_out: dict[str, str] = {}
+        self.warnings: dict[str, list[str]] = {}
+        for name, experiment in config.experiments.items():
+            try:
+                self._add(name, experiment, name in fetching)
+            except (FileNotFoundError, ModuleNotFoundError) as error:
+                if not experiment.optional:
+                    raise ConfigError(f"experiments.{name}: {error}") from None
+                self.left_out[name] = str(error)
+            except ConfigError:
+                raise
+            except (OSError, ValueError) as error:
+                raise ConfigError(f"experiments.{name}: {error}") from None
+        outputs = Counter(
+            str(path).lower() for item in self.experiments.values() for path in files.outputs_of(item)
+        )
+        if clashes := [path for path, count in outputs.items() if count > 1]:
+            raise ConfigError(
+                f"experiments: two of them would write {clashes[0]}; change a name or a table number"
+            )
+
+    def _add(self, name: str, experiment: Experiment, download: bool) -> None:
+        where = f"experiments.{name}"
+        family = checked_family(self._families, where, experiment)
+        chosen, missing, warnings = [], dict[Any, str](), self.warnings.setdefault(name, [])
+        for params, sizes in cases(where, experiment, family):
+            self._count += len(sizes) * len(experiment.seeds) * len(experiment.solvers)
+            if self._count > MAX_RUNS:
+                raise ConfigError(
+                    f"{where}: it brings the runs to {self._count:,} or more; the limit is {MAX_RUNS:,}"
+                )
+            warnings += family.check(**params) if hasattr(family, "check") else []
+            missing |= family.fetch(sizes, download, **params) if hasattr(family, "fetch") else {}
+            chosen += [(size, params) for size in sizes if size not in missing]
+        if not chosen:
+            self.left_out[name] = next(iter(missing.values()), "its family has no instances")
+            return
+        for reason, count in Counter(missing.values()).items():
+            warnings.append(f"{where}: {count} of its instances are left out: {reason}")
+        code, rows = self._contents([*source_files(family), *_MEASURING_CODE]), []
+        for size, params in chosen:
+            data = self._contents(family.inputs(size, **params)) if hasattr(family, "inputs") else ""
+            for seed in experiment.seeds:
+                case = {"size": size, "params": params, "seed": seed}
+                rows.append([self._job(name, case, solver, [code, data]) for solver in experiment.solvers])
+        self.experiments[name] = {**asdict(experiment), "rows": rows, **_file_names(slug(name), experiment)}
+
+    def _job(self, name: str, case: dict[str, Any], solver: str, sources: list[str]) -> str:
+        experiment, entry = self.config.experiments[name], solver_named(self.config, solver)
+        if solver not in self._states:
+            where = f"experiments.{name}.solvers"
+            self._states[solver] = solver_state(self.config, self._runners, where, solver, self._contents)
+            self.labels[solver] = entry.label
+        job = {**case, "solver": solver, **self._states[solver]}
+        job |= {key: getattr(entry, key) for key in ("runner", "form", "options", "best_of")}
+        job |= {
+            key: getattr(experiment, key)
+            for key in ("family", "tolerance", "repeats", "budget", "time_limit")
+        }
+        run = "-".join(
+            [*map(slug, (experiment.family, case["size"], case["seed"], solver)), digest([job, sources])]
+        )
+        self.jobs.setdefault(run, {**job, "plugins": self.config.plugins, "experiment": name})
+        return run
+
+    def described(self, run: str) -> dict[str, Any]:
+        """The job with the words for its progress line, and the command that repeats it."""
+        job = self.jobs[run]
+        experiment = self.config.experiments[name := job["experiment"]]
+        swept = [str(job["params"][key]) for key in experiment.sweep]
+        seed = [f"seed {job['seed']}"] if len(experiment.seeds) > 1 else []
+        words = [
+            "skewcone",
+            "run",
+            name,
+            job["solver"],
+            "--size",
+            str(job["size"]),
+            "--seed",
+            str(job["seed"]),
+        ]
+        return {
+            **job,
+            "title": ", ".join([f"{name} {job['size']}", *swept, *seed, job["solver"]]),
+            "command": shlex.join([*words, *(f"--value={value}" for value in swept)]),
+        }
+
+    def shown(self) -> dict[str, Any]:
+        """All that reporting needs, so that it needs neither the config nor the same machine."""
+        return {"experiments": self.experiments, "labels": self.labels, "left_out": self.left_out}
+
+
+def _file_names(stem: str, experiment: Experiment) -> dict[str, Any]:
+    """The experiment's tables with their metrics, and its figures with their kinds."""
+    if experiment.summary:
+        return {"table_files": {}, "figure_files": {}}
+    numbered: dict[str, list[str]] = {}
+    for metric, number in experiment.tables.items():
+        numbered.setdefault(f"table{number}", []).append(metric)
+    if experiment.target == "scaling":
+        metrics, figures = [*METRICS, "memory"], {stem: "scaling"}
+    else:
+        metrics, figures = list(METRICS), {f"{stem}-{metric}": metric for metric in METRICS}
+    return {"table_files": numbered or {stem: metrics}, "figure_files": figures}

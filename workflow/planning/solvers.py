@@ -1,0 +1,54 @@
+"""From a solver's name to its runner, and to whether it can run here."""
+
+from typing import Any
+
+from ...problems.discovery import PluginError, Registry
+from ...problems.imports import source_files
+from .config import Config, ConfigError, Solver, unknown
+from .hashes import Contents
+
+
+def solver_named(config: Config, name: str) -> Solver:
+    """A name with no entry under `solvers` is a runner's, or cvxpy:NAME."""
+    runner, colon, rest = name.partition(":")
+    implied = (
+        Solver("cvxpy", name, options={"solver": rest}) if colon and runner == "cvxpy" else Solver(name, name)
+    )
+    return config.solvers.get(name, implied)
+
+
+def find_runner(config: Config, runners: Registry, where: str, name: str) -> Any:
+    runner = solver_named(config, name).runner
+    if kind := runners.find(runner):
+        return kind
+    if path := runners.plugin_file(runner):
+        raise ConfigError(f"{where}: {path} is no runner, since it lacks a subclass of Runner")
+    if name in config.solvers:
+        raise unknown(f"{where}.runner", "runner", runner, runners.names())
+    raise unknown(where, "solver", name, sorted({*config.solvers, *runners.names(), "cvxpy:NAME"}))
+
+
+def solver_state(
+    config: Config, runners: Registry, where: str, name: str, contents: Contents
+) -> dict[str, Any]:
+    """What a solver's records depend on, beside the config."""
+    where, solver = f"solvers.{name}" if name in config.solvers else where, solver_named(config, name)
+    first = {option: values[0] for option, values in solver.best_of.items() if option != "form"}
+    try:
+        kind = find_runner(config, runners, where, name)
+        runner = kind(**{**solver.options, **first})
+        return {
+            "unavailable": runner.unavailable(),
+            "solver_version": runner.version(),
+            "solver_code": contents([*source_files(kind), *runner.inputs()]),
+        }
+    except PluginError as error:
+        if not error.unavailable:
+            raise ConfigError(f"{where}: {error}") from None
+        return {"unavailable": str(error), "solver_version": ""}
+    except (ImportError, OSError, RuntimeError) as error:  # a broken install, not a broken config
+        return {"unavailable": f"{type(error).__name__}: {error}", "solver_version": ""}
+    except ConfigError:
+        raise
+    except Exception as error:
+        raise ConfigError(f"{where}: {error}") from None

@@ -1,0 +1,1 @@
+"""From records to statistics, and from those to tables, figures and the report."""

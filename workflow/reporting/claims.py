@@ -1,0 +1,243 @@
+"""The claims of the paper's Section 7, each judged from the records.
+
+The paper's own solver is stood in for by skewcone's dual scaling, on the native cone and on the 3-D form.
+A claim is a range for some figures. It is reproduced if all their intervals lie inside that range, not
+reproduced if one lies outside, and otherwise within noise.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from ..measuring.pairing import LONE_SOLVE
+from .estimates import Estimate, estimates
+from .layout import Table, number
+from .results import Results
+
+NATIVE, THREE_D = "skewcone-dual", "skewcone-dual-3d"
+VERDICTS = REPRODUCED, NOISE, NOT_REPRODUCED, NOT_TESTABLE = (
+    "reproduced",
+    "within noise",
+    "not reproduced",
+    "not testable here",
+)
+Figures = dict[str, Estimate]
+
+
+class NotTestable(Exception):
+    """The records lack what the claim is about."""
+
+
+class Claim(NamedTuple):
+    section: str
+    text: str
+    measure: Callable[[Results], Figures]
+    least: float = 1.0
+    most: float = math.inf
+    show: Callable[[Estimate], str] = str
+
+
+def _values(results: Results, experiment: str, solver: str, column: str = "time_ms") -> Figures:
+    runs, label = results.of(experiment), results.labels.get(solver, solver.capitalize())
+    runs = runs[runs.solver == solver]
+    if runs.empty:
+        raise NotTestable(f"{label} was not run on the experiment {experiment}.")
+    found = {
+        case: cells[solver]
+        for case, cells in estimates(results, experiment, column).items()
+        if solver in cells
+    }
+    if not found:
+        raise NotTestable(f"{label}: {runs.reason.max() or 'not every seed was run'}.")
+    return found
+
+
+def _ratios(above: Figures, below: Figures) -> Figures:
+    if not (ratios := {case: value / below[case] for case, value in above.items() if case in below}):
+        raise NotTestable("The two have no verified size in common.")
+    return ratios
+
+
+def _over(
+    experiment: str, other: str, results: Results, column: str = "time_ms", base: str = NATIVE
+) -> Figures:
+    return _ratios(*(_values(results, experiment, solver, column) for solver in (other, base)))
+
+
+def _at_largest(measure: Callable[[Results], Figures], results: Results) -> Figures:
+    return dict([measure(results).popitem()])
+
+
+def _unpaired(times: Figures) -> Figures:
+    """Times that are not compared within their row are only as steady as the machine."""
+    return {case: Estimate(time.value, math.log(LONE_SOLVE)) for case, time in times.items()}
+
+
+def _time_at_2500(experiment: str, results: Results) -> Figures:
+    if "2500" not in (times := _values(results, experiment, NATIVE)):
+        raise NotTestable("There is no verified run at n = 2500.")
+    return _unpaired({"2500": times["2500"]})
+
+
+def _mean_over_power(experiment: str, results: Results) -> Figures:
+    """They lie in different rows, so each is taken over the 3-D form, which is one problem in both."""
+    return _ratios(_over(experiment, THREE_D, results), _over(f"{experiment}-mean", THREE_D, results))
+
+
+def _optimum_ratios(results: Results) -> Figures:
+    pairs = {base: (base, f"{base}-mean") for base in ("likelihood", "volume")}
+    ratios = {
+        base: _ratios(*(_values(results, name, NATIVE, "objective") for name in pair))
+        for base, pair in pairs.items()
+    }
+    return {base: max(own.values(), key=lambda ratio: abs(ratio.value - 1)) for base, own in ratios.items()}
+
+
+def _gain_over_likelihood(experiment: str, results: Results) -> Figures:
+    (case, here), (_, there) = (
+        _over(name, THREE_D, results).popitem() for name in (experiment, "likelihood")
+    )
+    return {case: here / there}
+
+
+def _growth_with_density(solvers: tuple[str, ...], results: Results) -> Figures:
+    growth = {}
+    for solver in solvers:
+        times = list(_unpaired(_values(results, "density-sweep", solver)).values())
+        if len(times) < 2:
+            raise NotTestable(f"{results.labels[solver]} is verified at one density only.")
+        growth[results.labels[solver]] = times[-1] / times[0]
+    return growth
+
+
+def _faster(
+    section: str, text: str, experiment: str, other: str, least: float = 1.0, most: float = math.inf
+) -> Claim:
+    return Claim(section, text, partial(_over, experiment, other), least, most)
+
+
+def _in_time(section: str, text: str, experiment: str) -> Claim:
+    return Claim(
+        section, text, partial(_time_at_2500, experiment), 0.0, 100.0, lambda time: f"{number(time.value)} ms"
+    )
+
+
+# A size of effect gets a range that is wide enough for the paper's own tables.
+CLAIMS = [
+    _faster(
+        "7.1.1",
+        "Likelihood: the native cone is faster than the 3-D form at every size.",
+        "likelihood",
+        THREE_D,
+    ),
+    Claim(
+        "7.1.1",
+        "At the largest size the 3-D form is 4 to 5 times slower (tested: 3.2 to 6.25).",
+        partial(_at_largest, partial(_over, "likelihood", THREE_D)),
+        3.2,
+        6.25,
+    ),
+    Claim(
+        "7.1.1",
+        "The native cone takes fewer iterations at every size.",
+        partial(_over, "likelihood", THREE_D, column="iterations"),
+    ),
+    _in_time(
+        "7.1.1", "n = 2500 is solved within a few tens of milliseconds (tested: under 100).", "likelihood"
+    ),
+    _faster("7.1.1", "The native cone is faster than MOSEK on the 3-D form.", "likelihood", "mosek-3d"),
+    _faster("7.1.1", "The native cone is faster than Hypatia.", "likelihood", "hypatia"),
+    Claim(
+        "7.1.2",
+        "The power mean cone gives the same optimum on both problems.",
+        _optimum_ratios,
+        1 - 1e-4,
+        1 + 1e-4,
+        lambda ratio: f"a relative difference of {abs(ratio.value - 1):.0e}",
+    ),
+    Claim(
+        "7.1.2",
+        "The power mean cone is slower than the generalized power cone at every size.",
+        partial(_mean_over_power, "likelihood"),
+    ),
+    _faster("7.1.2", "It is still faster than the 3-D form.", "likelihood-mean", THREE_D),
+    _faster("7.1.2", "It is faster than Hypatia.", "likelihood-mean", "hypatia"),
+    _faster(
+        "7.2.1", "Hypercube: the native cone is faster than the 3-D form at every size.", "volume", THREE_D
+    ),
+    _in_time("7.2.1", "n = 2500 takes under 100 ms.", "volume"),
+    Claim(
+        "7.2.1", "The gain is smaller than on likelihood.", partial(_gain_over_likelihood, "volume"), 0.0, 1.0
+    ),
+    _faster("7.2.1", "The native cone is faster than MOSEK on the 3-D form.", "volume", "mosek-3d"),
+    _faster("7.2.1", "The native cone is faster than Hypatia.", "volume", "hypatia"),
+    Claim(
+        "7.2.1",
+        "A dense factorization of the cone's block is what costs time (tested on skewcone: over 10 times).",
+        partial(_at_largest, partial(_over, "dense-hessian", "skewcone-dense", base="skewcone")),
+        10.0,
+    ),
+    Claim(
+        "7.2.1",
+        "A denser A takes the sparse solvers longer.",
+        partial(_growth_with_density, (NATIVE, THREE_D)),
+    ),
+    Claim(
+        "7.2.1",
+        "A denser A does not take Hypatia longer (tested: within 2 times).",
+        partial(_growth_with_density, ("hypatia",)),
+        0.0,
+        2.0,
+    ),
+    Claim(
+        "7.2.2",
+        "The power mean cone is slightly slower than the generalized power cone (tested: 1 to 1.5 times).",
+        partial(_mean_over_power, "volume"),
+        1.0,
+        1.5,
+    ),
+    _faster("7.2.2", "It is faster than MOSEK on the 3-D form.", "volume-mean", "mosek-3d"),
+    _faster("7.2.2", "It is faster than Hypatia.", "volume-mean", "hypatia"),
+    _faster(
+        "7.3",
+        "Entropy: the native cone is about 30% faster than exponential cones (tested: 1.15 to 1.9 times).",
+        "entropy",
+        THREE_D,
+        1.15,
+        1.9,
+    ),
+    _faster(
+        "7.3", "It is about 30% faster than ECOS (tested: 1.15 to 1.9 times).", "entropy", "ecos", 1.15, 1.9
+    ),
+    _faster("7.3", "It is slower than MOSEK.", "entropy", "mosek-3d", 0.0, 1.0),
+    Claim(
+        "7.3",
+        "The gain is smaller than for the generalized power cone.",
+        partial(_gain_over_likelihood, "entropy"),
+        0.0,
+        1.0,
+    ),
+]
+
+
+def verdict(figures: Figures, least: float, most: float) -> str:
+    if any(figure.high <= least or figure.low >= most for figure in figures.values()):
+        return NOT_REPRODUCED
+    return (
+        REPRODUCED if all(least < figure.low and figure.high < most for figure in figures.values()) else NOISE
+    )
+
+
+def claims_table(results: Results) -> Table:
+    table = Table("The claims of Section 7", ["Section", "Claim", "Verdict", "Measured"], [], text_columns=4)
+    for claim in CLAIMS:
+        try:
+            figures = claim.measure(results)
+            evidence = "; ".join(f"{case}: {claim.show(figure)}" for case, figure in figures.items())
+            table.rows.append(
+                [claim.section, claim.text, verdict(figures, claim.least, claim.most), evidence]
+            )
+        except NotTestable as reason:
+            table.rows.append([claim.section, claim.text, NOT_TESTABLE, str(reason)])
+    return table

@@ -1,0 +1,99 @@
+"""What changed between two runs of the benchmark, beyond their noise."""
+
+import json
+import math
+import statistics
+from typing import Any
+
+import pandas as pd
+
+from .layout import number
+from .speed import OURS
+
+_AGREEMENT = 1.15
+
+
+def _by_key(runs: pd.DataFrame) -> dict[tuple[Any, ...], Any]:
+    """Where the instances' files were found is no part of which run it is."""
+    found = {}
+    for run in runs.itertuples():
+        params = {
+            key: value for key, value in json.loads(run.params).items() if key not in ("folder", "mirror")
+        }
+        found[run.experiment, run.size, json.dumps(params, ensure_ascii=False), run.seed, run.solver] = run
+    return found
+
+
+def ratio_agreement(old: pd.DataFrame, new: pd.DataFrame) -> str:
+    """How well two runs agree on each verified time over skewcone's in its row."""
+    before, after = (
+        {
+            key: run.time_ms / ours.time_ms
+            for key, run in runs.items()
+            if key[-1] != OURS and run.verified and (ours := runs.get((*key[:-1], OURS))) and ours.verified
+        }
+        for runs in map(_by_key, (old, new))
+    )
+    if not (
+        factors := [
+            max(ratio / after[key], after[key] / ratio) for key, ratio in before.items() if key in after
+        ]
+    ):
+        raise ValueError("the two runs have no verified ratio to skewcone in common")
+    close = sum(factor <= _AGREEMENT for factor in factors)
+    return (
+        f"{close} of {len(factors)} ratios to skewcone ({close / len(factors):.0%}) agree within "
+        f"{_AGREEMENT - 1:.0%}. The median difference is {statistics.median(factors) - 1:.1%}, "
+        f"and the largest {max(factors) - 1:.0%}."
+    )
+
+
+def changes(old: pd.DataFrame, new: pd.DataFrame, threshold: float) -> list[str]:
+    """A time has changed if the repeats do not overlap, by `threshold` more than the machine's own drift."""
+    before, after = _by_key(old), _by_key(new)
+    lines = []
+    for key in {**before, **after}:
+        experiment, size, params, seed, solver = key
+        if key in before and key in after:
+            found = _differences(before[key], after[key], threshold)
+        else:
+            found = ["only in OLD" if key in before else "only in NEW"]
+        if found:
+            case = size if params == "{}" else f"{size} {params}"
+            lines.append(f"{experiment} {case} seed {seed}, {solver}: {'; '.join(found)}")
+    return lines
+
+
+def _outcome(run: Any) -> str:
+    return f"{run.status} ({'verified' if run.verified else 'not verified'})"
+
+
+def _range(run: Any) -> tuple[float, float]:
+    """Of the repeats. A run that had none has only its interval."""
+    return (
+        (run.time_low_ms, run.time_high_ms)
+        if math.isnan(run.time_min_ms)
+        else (run.time_min_ms, run.time_max_ms)
+    )
+
+
+def _differences(old: Any, new: Any, threshold: float) -> list[str]:
+    if _outcome(old) != _outcome(new):
+        return [f"{_outcome(old)} -> {_outcome(new)}"]
+    if not new.verified:
+        return []
+    found = []
+    (old_least, old_most), (new_least, new_most) = _range(old), _range(new)
+    apart = new_least > old_most or new_most < old_least
+    slow, fast = max(old.time_ms, new.time_ms), max(min(old.time_ms, new.time_ms), 1e-6)
+    drift = new.probe_ms / old.probe_ms if new.time_ms > old.time_ms else old.probe_ms / new.probe_ms
+    if apart and slow > (1 + threshold) * max(1.0, drift) * fast:
+        word = "slower" if new.time_ms > old.time_ms else "faster"
+        found.append(f"time {number(old.time_ms)} -> {number(new.time_ms)} ms ({slow / fast:.2f}x {word})")
+    if abs(old.iterations - new.iterations) > 0:
+        found.append(f"iterations {old.iterations:g} -> {new.iterations:g}")
+    if not (
+        math.isnan(old.objective) or math.isclose(old.objective, new.objective, rel_tol=1e-5, abs_tol=1e-7)
+    ):
+        found.append(f"objective {old.objective:.9g} -> {new.objective:.9g}")
+    return found

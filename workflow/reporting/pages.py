@@ -1,0 +1,61 @@
+"""The generated parts of README.md and docs/results.md.
+
+Each lies between `<!-- generated: KIND ARGUMENTS -->` and `<!-- end -->` and is made from results/reference.
+"""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from .claims import NOT_TESTABLE, claims_table
+from .compare import ratio_agreement
+from .headline import headline_table, iteration_table, scaling_table
+from .layout import Table, to_markdown
+from .results import Results, read_runs
+from .speed import speed_table
+from .summary import ablation_table, group_table, groups, sweep_table
+
+PAGES = (Path("README.md"), Path("docs/results.md"))
+_BLOCK = re.compile(r"(<!-- generated: (\w+) ?(.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def _groups(results: Results, names: list[str]) -> list[Table]:
+    """The summary of each named experiment's group."""
+    found = groups(results)
+    titles = [results.experiments[name]["group"] for name in names]
+    pairs = [
+        (group_table(results, title, found[title]), sweep_table(results, found[title])) for title in titles
+    ]
+    return [table for pair in pairs for table in pair if table]
+
+
+def _testable_claims(results: Results, _: list[str]) -> list[Table]:
+    table = claims_table(results)
+    table.rows = [row for row in table.rows if row[2] != NOT_TESTABLE]
+    return [table]
+
+
+_TABLES: dict[str, Callable[[Results, list[str]], list[Table]]] = {
+    "headline": lambda results, _: [headline_table(results)],
+    "speed": lambda results, names: [speed_table(results, names)],
+    "scaling": lambda results, names: [scaling_table(results, names)],
+    "iterations": lambda results, names: [iteration_table(results, names)],
+    "ablation": lambda results, _: [ablation_table(results)],
+    "summary": _groups,
+    "claims": _testable_claims,
+}
+
+
+def refreshed(page: Path, reference: Path) -> str:
+    results = Results.from_reference(reference)
+
+    def generated(block: re.Match[str]) -> str:
+        if block[2] == "repeatability":
+            runs = [reference / "repeatability" / f"{name}.csv" for name in ("first", "second")]
+            text = ratio_agreement(*map(read_runs, runs)) + "\n" if runs[1].exists() else "Not measured.\n"
+        else:
+            names = [name for name in block[3].split() if name in results.experiments]
+            text = to_markdown(_TABLES[block[2]](results, names))
+        return f"{block[1]}{text}{block[4]}"
+
+    return _BLOCK.sub(generated, page.read_text("utf-8"))

@@ -1,0 +1,150 @@
+"""The tables of one experiment, with the paper's figures below the measured ones."""
+
+import pandas as pd
+
+from ..files import PACKAGE
+from ..measuring.records import CRASHED, UNAVAILABLE, UNSUPPORTED
+from ..measuring.rules import CLAIMS
+from .estimates import estimates
+from .layout import Table, number
+from .results import Results, was_run
+
+# metric: (column, heading)
+QUANTITIES = {
+    "time": ("time_ms", "Time (ms)"),
+    "iterations": ("iterations", "Iterations"),
+    "memory": ("peak_mb", "Peak memory (MiB)"),
+}
+
+
+def published() -> pd.DataFrame:
+    return pd.read_csv(PACKAGE / "results" / "published.csv", dtype=str)
+
+
+def table_title(results: Results, name: str, stem: str) -> str:
+    experiment = results.experiments[name]
+    return (
+        f"Table {stem.removeprefix('table')}: {experiment['title']}"
+        if experiment["tables"]
+        else experiment["title"]
+    )
+
+
+def experiment_tables(results: Results, name: str, metrics: list[str]) -> list[Table]:
+    measured = [_measured(results, name, metric) for metric in metrics]
+    measured[-1].notes += _notes(results, name)
+    ratios = (
+        [_ratios(results, name)]
+        if "time" in metrics and len(results.experiments[name]["solvers"]) > 1
+        else []
+    )
+    return [
+        *measured,
+        *ratios,
+        *(table for metric in metrics if (table := _published(results, name, metric))),
+    ]
+
+
+def _header(results: Results, name: str, solvers: list[str]) -> list[str]:
+    experiment = results.experiments[name]
+    return [
+        ", ".join([experiment["size_label"], *experiment["sweep"]]),
+        *(results.labels[s] for s in solvers),
+    ]
+
+
+def _measured(results: Results, name: str, metric: str) -> Table:
+    """Every cell that ties with the best is bold."""
+    (column, heading), solvers = QUANTITIES[metric], results.experiments[name]["solvers"]
+    runs = dict(list(results.of(name).groupby(["case", "solver"])))
+    table = Table(f"{heading}, measured", _header(results, name, solvers), [], quantity=column)
+    for i, (case, cells) in enumerate(estimates(results, name, column).items()):
+        table.rows.append([case, *(_cell(runs.get((case, solver)), column) for solver in solvers)])
+        best = min(cells.values(), key=lambda cell: cell.value, default=None)
+        table.best |= {
+            (i, solvers.index(s) + 1)
+            for s, cell in cells.items()
+            if cell is best or best and (cell / best).is_tie
+        }
+    return table
+
+
+def _ratios(results: Results, name: str) -> Table:
+    """Solvers are the rows here, unless there are more cases than a page is wide."""
+    times, (first, *others) = estimates(results, name), results.experiments[name]["solvers"]
+    others = [solver for solver in others if any(solver in cells for cells in times.values())]
+    caption = f"Time over that of {results.labels[first]}, with its 95% interval"
+    table = Table(caption, _header(results, name, others), [], quantity="time_ratio", turned=len(times) <= 4)
+    for case, cells in times.items():
+        ratios = [
+            cells[solver] / cells[first] if {solver, first} <= set(cells) else None for solver in others
+        ]
+        table.rows.append([case, *(f"{ratio}{', tie' * ratio.is_tie}" if ratio else "–" for ratio in ratios)])
+    return table
+
+
+def _cell(runs: pd.DataFrame | None, column: str) -> str:
+    if runs is None:
+        return "not run"
+    value = runs[column].median() if runs[column].notna().any() else None
+    text = "–" if value is None else f"{value:g}" if column == "iterations" else number(value)
+    if runs.verified.all():
+        return text if runs.status.isin(CLAIMS).all() else f"{text}‡"
+    first = runs[~runs.verified].iloc[0]
+    if first.status in (UNAVAILABLE, UNSUPPORTED):
+        return first.reason if len(first.reason) <= 24 else first.status
+    return first.status.replace("_", " ") if first.status in (CRASHED, "time_limit") else f"{text}†"
+
+
+def _notes(results: Results, name: str) -> list[str]:
+    runs, seeds = results.of(name), results.experiments[name]["seeds"]
+    ran = runs[was_run(runs)]
+    notes = [f"Each cell is the median over {len(seeds)} seeds."] if len(seeds) > 1 else []
+    said = (
+        ("said " + ran.message)
+        .where(ran.message != "", ran.status)
+        .where(ran.status != "time_limit", "time limit")
+    )
+    for lead, chosen, words in (
+        ("† Not verified, so it wins nothing.", ~ran.verified, said),
+        ("‡ Verified, though the solver did not claim it.", ran.verified & ~ran.status.isin(CLAIMS), said),
+        (
+            "Rewritten for an outside command.",
+            (ran.runner == "command") & (ran.rewritten != ""),
+            ran.rewritten,
+        ),
+    ):
+        if chosen.any():
+            notes.append(" ".join([lead, *_by_solver(results, ran[chosen].assign(words=words))]))
+    if ran.cpu.nunique() > 1:
+        notes.append(f"Warning: these cells come from different CPUs ({'; '.join(ran.cpu.unique())}).")
+    return notes
+
+
+def _by_solver(results: Results, runs: pd.DataFrame) -> list[str]:
+    sentences = []
+    for solver, own in runs.groupby("solver", sort=False):
+        parts = [
+            f"{words} at {'; '.join(same.case.unique())}" for words, same in own.groupby("words", sort=False)
+        ]
+        sentences.append(f"{results.labels[solver]}: {', '.join(parts)}.")
+    return sentences
+
+
+def _published(results: Results, name: str, metric: str) -> Table | None:
+    experiment, figures = results.experiments[name], published()
+    if metric not in experiment["tables"]:
+        return None
+    (column, heading), table = QUANTITIES[metric], str(experiment["tables"][metric])
+    figures = figures[(figures[f"{metric}_table"] == table) & (figures.family == experiment["family"])]
+    if figures.empty:
+        return None
+    rows = [[size, *group[column]] for size, group in figures.groupby("size", sort=False)]
+    caption = f"{heading}, published by Chen and Goulart (arXiv:2305.12275) for their own code and machine"
+    return Table(
+        caption,
+        [experiment["size_label"], *figures.solver.unique()],
+        rows,
+        quantity=column,
+        source="published",
+    )
