@@ -71,6 +71,18 @@ def plant(cones: Sequence[Cone], status: str, rng: np.random.Generator, local: b
     return Instance(Problem(c - ray * (1 + c @ ray) / (ray @ ray), A, A @ x + s, cones), status=status)
 
 
+def moved(problem: Problem, share: float, rng: np.random.Generator) -> Problem:
+    """The problem with b and c moved by about `share` of their size, such that a solvable one stays so."""
+    A, n = problem.A, problem.c.size
+    s, z = _stack([interior_pair(cone, rng) for cone in problem.cones])
+    db, dc = A @ rng.standard_normal(n) + s * rng.random(), -A.T @ z
+    b, c = (
+        old + share * new * np.linalg.norm(old) / np.linalg.norm(new)
+        for old, new in ((problem.b, db), (problem.c, dc))
+    )
+    return Problem(c, A, b, problem.cones, problem.P)
+
+
 def _without_noise(A: sp.csr_array) -> sp.csr_array:
     """An entry that cancels must be zero: as 1e-16 it would allow a huge solution."""
     A.data[np.abs(A.data) < 1e-13] = 0.0

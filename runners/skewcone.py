@@ -1,4 +1,4 @@
-"""skewcone itself. Its options are the fields of Settings, and for ablations those of Strategy."""
+"""skewcone itself. Its options are the fields of Settings and of Strategy, and two for sequences."""
 
 from dataclasses import fields, replace
 from pathlib import Path
@@ -6,18 +6,21 @@ from typing import Any
 
 from .. import solver
 from ..problems.reformulation import ALL_CONES
-from ..solver import Problem, Settings, Solution
-from ..solver.driver import compile_kernels, solve_with
+from ..solver import Problem, Settings, Solution, Solver
+from ..solver.compilation import load_kernels
 from ..solver.strategy import STRATEGIES, Strategy
 from .base import Answer, Runner
 
 
 class Skewcone(Runner):
     cones = ALL_CONES
+    quadratic = True
     package = "skewcone"
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, reuse: bool = False, warm_start: bool = False, **options: Any) -> None:
+        """In a sequence, `reuse` updates one Solver, and `warm_start` starts from the last solution."""
         super().__init__(**options)
+        self._reuse, self._warm_start = reuse, warm_start
         settings, strategy = ([field.name for field in fields(kind)] for kind in (Settings, Strategy))
         if unknown := [name for name in options if name not in settings + strategy]:
             raise ValueError(f"unknown option {unknown[0]!r}; choose from {', '.join(settings + strategy)}")
@@ -30,15 +33,30 @@ class Skewcone(Runner):
         return [Path(solver.__file__).parent]
 
     def load(self, problem: Problem, tolerance: float, time_limit: float) -> None:
-        self.compile_seconds = compile_kernels()
-        self._data = problem.c, problem.A, problem.b, problem.cones
+        self.compile_seconds = load_kernels()
+        self._data = {name: getattr(problem, name) for name in ("c", "A", "b", "cones", "P")}
         self._settings = replace(
             self._settings, tolerance=self.options.get("tolerance", tolerance), time_limit=time_limit
         )
 
     def solve(self) -> Solution:
         # Checking and copying the data counts as set-up, as it does for the peers.
-        return solve_with(Problem(*self._data), self._settings, self._strategy)
+        return self._solve(Solver(Problem(**self._data), self._settings, strategy=self._strategy), None)
+
+    def solve_after(self, previous: Any, result: Solution, changed: list[str]) -> Solution:
+        if self._reuse:
+            solver = previous._kept
+            solver.update(**{name: self._data[name] for name in changed})
+        else:
+            solver = Solver(Problem(**self._data), self._settings, strategy=self._strategy)
+        return self._solve(solver, result if self._warm_start else None)
+
+    def _solve(self, solver: Solver, start: Solution | None) -> Solution:
+        self._kept = solver if self._reuse else None
+        return solver.solve(start)
 
     def answer(self, result: Solution) -> Answer:
-        return Answer(result.status.value, result.x, result.s, result.z, result.iterations, result.solve_time)
+        vectors = result.x, result.s, result.z
+        if result.message:
+            print(result.message)  # for the log of a run that fails
+        return Answer(result.status.value, *vectors, result.iterations, result.solve_time)

@@ -1,4 +1,4 @@
-"""A sparse interior-point solver for min c'x subject to Ax + s = b, s in a product of cones."""
+"""A sparse interior-point solver for min x'Px/2 + c'x subject to Ax + s = b, s in a product of cones."""
 
 from .cones import (
     Cone,
@@ -11,7 +11,7 @@ from .cones import (
     SecondOrder,
     Zero,
 )
-from .driver import solve
+from .driver import Solver, solve
 from .problem import Problem
 from .settings import Settings
 from .solution import Solution, Status
@@ -28,6 +28,7 @@ __all__ = [
     "SecondOrder",
     "Settings",
     "Solution",
+    "Solver",
     "Status",
     "Zero",
     "solve",

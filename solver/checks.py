@@ -36,7 +36,7 @@ def real_vector(name: str, value: Any) -> Vector:
 
 
 def real_matrix(name: str, A: Any) -> sp.csc_array:
-    """A copy, sorted, with repeated entries added and no stored zero."""
+    """A copy, sorted, with repeated entries added."""
     if not sp.issparse(A):
         A = real_array(name, A)
     if A.ndim != 2:
@@ -58,8 +58,6 @@ def real_matrix(name: str, A: Any) -> sp.csc_array:
         matrix.indptr.copy(),
     )
     matrix.sum_duplicates()
-    if not matrix.data.all():
-        matrix.eliminate_zeros()
     if not np.isfinite(matrix.data).all():
         entry = np.argmin(np.isfinite(matrix.data))
         column = np.searchsorted(matrix.indptr, entry, side="right") - 1
@@ -67,9 +65,8 @@ def real_matrix(name: str, A: Any) -> sp.csc_array:
     return matrix
 
 
-def quadratic_form(value: Any, size: int) -> sp.csc_array:
+def quadratic_form(P: sp.csc_array, size: int) -> sp.csc_array:
     """Symmetric up to the rounding of single precision, and with no minor of two rows plainly negative."""
-    P = real_matrix("P", value)
     if P.shape != (size, size):
         raise ValueError(
             f"P must have shape {(size, size)}, a row and a column for each variable, not {P.shape}"
@@ -88,7 +85,7 @@ def quadratic_form(value: Any, size: int) -> sp.csc_array:
                 f"P must be symmetric, but P[{i}, {j}] is {P[i, j]:g} and P[{j}, {i}] is {P[j, i]:g}. "
                 "Pass the whole matrix: for a triangle T, that is T + T.T - diag(T); otherwise (P + P.T) / 2"
             )
-        return quadratic_form(0.5 * P + 0.5 * mirror, size)
+        return quadratic_form(real_matrix("P", 0.5 * P + 0.5 * mirror), size)
     if diagonal.min(initial=0.0) < -noise:
         i = np.argmin(diagonal)
         raise ValueError(f"P must be positive semidefinite, but P[{i}, {i}] is {diagonal[i]:g}")

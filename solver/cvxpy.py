@@ -1,20 +1,23 @@
 """skewcone as a CVXPY solver: `problem.solve(solver=SKEWCONE())`."""
 
-from dataclasses import fields
+import contextlib
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
 import cvxpy.settings as keys
+import numpy as np
 from cvxpy import Problem as Model
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND
+from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution as CvxpySolution
 from cvxpy.reductions.solution import failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from .cones import Cone, Exponential, GeneralizedPower, Nonnegative, Power, SecondOrder, Zero
+from .driver import Solver, solve
 from .problem import Problem
-from .rotation import solve_rotated
 from .settings import METHODS, Settings
 from .solution import Solution, Status
 
@@ -25,7 +28,6 @@ _STATUSES = {
     Status.dual_infeasible: keys.UNBOUNDED,
     Status.iteration_limit: keys.USER_LIMIT,
     Status.time_limit: keys.USER_LIMIT,
-    Status.numerical_error: keys.SOLVER_ERROR,
 }
 
 
@@ -34,7 +36,9 @@ def conic_problem(data: dict[str, Any]) -> Problem:
     dims = data[ConicSolver.DIMS]
     cones: list[Cone] = [Zero(dims.zero), Nonnegative(dims.nonneg), *map(SecondOrder, dims.soc)]
     cones += [Exponential(dims.exp), Power(dims.p3d), *map(GeneralizedPower, dims.pnd)]
-    return Problem(data[keys.C], data[keys.A], data[keys.B], [cone for cone in cones if cone.dim])
+    return Problem(
+        data[keys.C], data[keys.A], data[keys.B], [cone for cone in cones if cone.dim], data.get(keys.P)
+    )
 
 
 class SKEWCONE(ConicSolver):
@@ -44,14 +48,31 @@ class SKEWCONE(ConicSolver):
     SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, ExpCone, PowCone3D, PowConeND]
     EXP_CONE_ORDER = [0, 1, 2]
 
-    def __init__(self, **options: Any) -> None:
-        """Options given here also reach the solves of `qcp=True`, to which CVXPY passes none."""
+    def __init__(self, *, nd_power_cones: bool = True, **options: Any) -> None:
+        """Options given here also reach the solves of `qcp=True`, to which CVXPY passes none.
+
+        Without `nd_power_cones`, CVXPY writes them as 3-D ones. It cannot hand over two of different sizes.
+        """
         super().__init__()
-        self.options = options
+        self.options, self.nd_power_cones = options, nd_power_cones
         _settings(options)
+        if not nd_power_cones:
+            self.SUPPORTED_CONSTRAINTS = [
+                kind for kind in self.SUPPORTED_CONSTRAINTS if kind is not PowConeND
+            ]
+
+    # CVXPY keeps a model's compiled form for as long as the solver is equal to the last one.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash((self.nd_power_cones, frozenset(self.options.items())))
 
     def name(self) -> str:
         return "SKEWCONE"
+
+    def supports_quad_obj(self) -> bool:
+        return True
 
     def import_solver(self) -> None:
         """This module has already imported it."""
@@ -73,10 +94,30 @@ class SKEWCONE(ConicSolver):
     ) -> Solution:
         options = {"verbose": verbose, "polish": True, **self.options, **solver_opts}
         options.pop("use_quad_obj", None)  # meant for CVXPY's own reductions
-        return solve_rotated(conic_problem(data), _settings(options))
+        problem, settings = conic_problem(data), _settings(options)
+        cache = {} if solver_cache is None else solver_cache
+        earlier, start = cache.pop(self.name(), (None, None)) if warm_start else (None, None)
+        if earlier is None or (earlier.problem.A.shape, earlier.problem.cones) != (
+            problem.A.shape,
+            problem.cones,
+        ):
+            solver, start = Solver(problem, settings), None
+        else:
+            solver = _updated(earlier, problem, settings)
+        solution = solver.solve(start)
+        cache[self.name()] = solver, solution
+        return (
+            _settle_unbounded(solution, problem, settings)
+            if solution.status is Status.dual_infeasible
+            else solution
+        )
 
     def invert(self, solution: Solution, inverse_data: Any) -> CvxpySolution:
+        if solution.status is Status.numerical_error:
+            raise SolverError(f"Solver 'SKEWCONE' failed. {solution.message}")
         status = _STATUSES[solution.status]
+        if solution.status is Status.dual_infeasible and solution.message:
+            status = keys.INFEASIBLE_OR_UNBOUNDED
         stats = {
             keys.SOLVE_TIME: solution.solve_time,
             keys.NUM_ITERS: solution.iterations,
@@ -92,6 +133,33 @@ class SKEWCONE(ConicSolver):
         return CvxpySolution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, stats)
 
 
+def _updated(earlier: Solver, problem: Problem, settings: Settings) -> Solver:
+    """The earlier solver with the new data, unless a parameter has changed a pattern."""
+    if earlier.settings == settings and (earlier.problem.P is None) == (problem.P is None):
+        same_P = problem.P is None or not (problem.P != earlier.problem.P).nnz
+        with contextlib.suppress(ValueError):
+            earlier.update(c=problem.c, b=problem.b, A=problem.A, P=None if same_P else problem.P)
+            return earlier
+    return Solver(problem, settings)
+
+
+def _settle_unbounded(ray: Solution, problem: Problem, settings: Settings) -> Solution:
+    """A ray only makes a model unbounded if it has a feasible point too, so look for one."""
+    left = settings.time_limit and max(settings.time_limit - ray.solve_time, 0.0)
+    found = solve(
+        Problem(np.zeros(problem.c.size), problem.A, problem.b, problem.cones),
+        replace(settings, time_limit=left, polish=False),
+    )
+    totals: dict[str, Any] = {
+        "iterations": ray.iterations + found.iterations,
+        "solve_time": ray.solve_time + found.solve_time,
+    }
+    if found.status is Status.primal_infeasible:
+        return replace(found, **totals)
+    feasible = found.status in (Status.optimal, Status.inaccurate)
+    return replace(ray, **totals, message="" if feasible else f"No feasible point was found. {found.message}")
+
+
 def _settings(options: dict[str, Any]) -> Settings:
     known = [field.name for field in fields(Settings)]
     for name in options:
@@ -104,7 +172,11 @@ def _solve_by(method: str, model: Any, *arguments: Any, **options: Any) -> Any:
     solver = arguments[0] if arguments else options.pop("solver", None)
     if not isinstance(solver, SKEWCONE):
         raise ValueError(f"method={method!r} is a setting of skewcone, and needs solver=SKEWCONE()")
-    return model.solve(SKEWCONE(**{**solver.options, "method": method}), *arguments[1:], **options)
+    return model.solve(
+        SKEWCONE(nd_power_cones=solver.nd_power_cones, **{**solver.options, "method": method}),
+        *arguments[1:],
+        **options,
+    )
 
 
 # CVXPY keeps the keyword `method` for solve functions that are registered with it, so ours are.

@@ -14,7 +14,8 @@ def print_header(problem: Problem, settings: Settings) -> None:
     for cone in problem.cones:
         rows[type(cone).__name__] += cone.dim
     print(f"skewcone: method {settings.method}, tolerance {settings.tolerance:g}")
-    print(f"{problem.c.size} variables, {problem.b.size} rows, {problem.A.nnz} nonzeros")
+    quadratic = "" if problem.P is None else f", and {problem.P.nnz} in P"
+    print(f"{problem.c.size} variables, {problem.b.size} rows, {problem.A.nnz} nonzeros{quadratic}")
     print("rows by cone: " + ", ".join(f"{name} {count}" for name, count in rows.items()))
     names = "".join(f"{name:>9}" for name in ("gap", "pres", "dres", "kap/tau", "mu", "step", "sigma"))
     print(f"iter{'primal obj':>15}{'dual obj':>15}{names}")
@@ -28,3 +29,5 @@ def print_iteration(iteration: int, point: Point, r: Residuals, step: float, sig
 
 def print_footer(solution: Solution) -> None:
     print(f"{solution.status} after {solution.iterations} iterations and {1e3 * solution.solve_time:.1f} ms")
+    if solution.message:
+        print(solution.message)

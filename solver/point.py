@@ -2,23 +2,34 @@
 
 import numpy as np
 
-from .vectors import add_scaled
+from .jit import Vector, kernel
+
+
+@kernel
+def _move(origin: Vector, step: float, direction: Vector, out: Vector, m: int) -> float:
+    for i in range(out.size):
+        out[i] = origin[i] + step * direction[i]
+    s, z, product = out[out.size - 2 * m :], out[out.size - m :], 0.0
+    for i in range(m):
+        product += s[i] * z[i]
+    return product
 
 
 class Point:
-    """x, s and z are views of one array, so that a step is a single pass."""
+    """x, s and z are views of `data`, so that a step is a single pass. A point keeps s'z in `sz`."""
 
-    __slots__ = ("_data", "kappa", "s", "tau", "x", "z")
+    __slots__ = ("data", "kappa", "s", "sz", "tau", "x", "z")
 
     def __init__(self, n: int, m: int) -> None:
-        self._data = np.zeros(n + 2 * m)
-        self.x, self.s, self.z = self._data[:n], self._data[n : n + m], self._data[n + m :]
+        self.data = np.zeros(n + 2 * m)
+        self.x, self.s, self.z = self.data[:n], self.data[n : n + m], self.data[n + m :]
         self.tau = self.kappa = 1.0
+        self.sz = 0.0
 
     def move(self, origin: "Point", step: float, direction: "Point") -> None:
-        add_scaled(origin._data, step, direction._data, self._data)
+        self.sz = _move(origin.data, step, direction.data, self.data, self.s.size)
         self.tau, self.kappa = origin.tau + step * direction.tau, origin.kappa + step * direction.kappa
 
     def copy_from(self, other: "Point") -> None:
-        self._data[:] = other._data
-        self.tau, self.kappa = other.tau, other.kappa
+        self.data[:] = other.data
+        self.tau, self.kappa, self.sz = other.tau, other.kappa, other.sz

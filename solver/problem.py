@@ -30,21 +30,43 @@ class Problem:
 
     def __init__(self, c: ArrayLike, A: Any, b: ArrayLike, cones: Iterable[Cone], P: Any = None) -> None:
         # The fields are frozen because the kernels trust their shapes and types.
-        vars(self).update(
-            c=real_vector("c", c), A=real_matrix("A", A), b=real_vector("b", b), cones=_cone_list(cones)
-        )
+        vars(self).update(cones=_cone_list(cones), P=None, _stored={})
+        self.assign({"c": c, "A": A, "b": b, **({} if P is None else {"P": P})})
+
+    def assign(self, data: dict[str, Any], shape: tuple[int, int] | None = None) -> None:
+        """Check and store some of c, A, b and P. Only for a problem that nothing else holds yet."""
+        stored = vars(self)["_stored"] = {}
+        for name, value in data.items():
+            if name in "cb":
+                vars(self)[name] = real_vector(name, value)
+                continue
+            matrix = real_matrix(name, value)
+            if not matrix.data.all():
+                stored[name] = matrix.copy()
+                matrix.eliminate_zeros()
+            vars(self)[name] = matrix
         rows, columns = self.A.shape
+        if shape not in (None, self.A.shape):
+            raise ValueError(f"A has shape {self.A.shape}, but the problem's is {shape}")
         if self.c.size != columns:
             raise ValueError(f"c has {self.c.size} entries, but A has {columns} columns")
         if self.b.size != rows:
             raise ValueError(f"b has {self.b.size} entries, but A has {rows} rows")
-        covered = sum([cone.dim for cone in self.cones])
-        if covered != rows:
+        if shape is None and (covered := sum([cone.dim for cone in self.cones])) != rows:
             raise ValueError(f"cones cover {covered} rows, but A has {rows}")
         if not np.isfinite(self.c).all():
             raise ValueError(f"c is NaN or infinite at index {np.argmin(np.isfinite(self.c))}")
         self._check_bounds()
-        vars(self).update(P=None if P is None else quadratic_form(P, columns))
+        if "P" in data:
+            vars(self)["P"] = quadratic_form(self.P, columns)
+
+    def pattern(self, name: str) -> sp.csc_array:
+        """A or P, with the zeros that were stored in it."""
+        matrix, stored = getattr(self, name), vars(self).get("_stored", {}).get(name)
+        if name == "P" and stored is not None:
+            stored = sp.csc_array((np.ones(stored.nnz), stored.indices, stored.indptr), stored.shape)
+            return sp.csc_array(stored + stored.T).sorted_indices()
+        return sp.csc_array((self.c.size,) * 2) if matrix is None else matrix if stored is None else stored
 
     def objective(self, x: Vector) -> float:
         return float(self.c @ x if self.P is None else (self.c + 0.5 * (self.P @ x)) @ x)

@@ -16,12 +16,16 @@ class Status(StrEnum):
     numerical_error = "numerical_error"
 
 
+ANSWERS = (Status.optimal, Status.primal_infeasible, Status.dual_infeasible)
+
+
 @dataclass(eq=False)
 class Solution:
     """The best iterate, or a certificate.
 
     primal_infeasible: z is in the dual cone, A'z = 0 and b'z = -1; x and s are NaN; objective is +inf.
-    dual_infeasible: s is in the cone, Ax + s = 0 and c'x = -1; z is NaN; objective is -inf.
+    dual_infeasible: s is in the cone, Ax + s = 0, Px = 0 and c'x = -1; z is NaN; objective is -inf.
+    With any status but these and optimal, `message` says why.
     """
 
     status: Status
@@ -34,3 +38,4 @@ class Solution:
     dual_residual: float
     gap: float
     solve_time: float
+    message: str = ""

@@ -7,7 +7,7 @@ from .kkt.newton import NewtonSystem
 from .point import Point
 from .residuals import Residuals
 from .strategy import Strategy
-from .vectors import accumulate, add_scaled, dot
+from .vectors import accumulate, add_scaled
 
 
 class Stepper:
@@ -67,8 +67,14 @@ class Stepper:
         step = self._fraction * self._to_boundary(point, 1.0 / self._fraction)
         while step > max(1e-6, self._strategy.short_step if self.sigma < 1.0 else 0.0):
             trial.move(point, step, self._direction)
-            mu = (dot(trial.s, trial.z) + trial.tau * trial.kappa) / (cones.degree + 1.0)
-            if mu > 0.0 and cones.locate(trial.s, trial.z) > self._strategy.neighbourhood * mu:
+            mu = (trial.sz + trial.tau * trial.kappa) / (cones.degree + 1.0)
+            if (
+                mu > 0.0
+                and cones.locate(
+                    trial.s, trial.z, self._strategy.neighbourhood * mu, self._strategy.own_neighbourhood
+                )
+                > 1.0
+            ):
                 return step
             # Near a full step, what counts is the share of the residuals that remains.
             step = max(0.8 * step, 1.0 - 3.0 * max(1.0 - step, 1e-3))

@@ -12,10 +12,14 @@ class Strategy:
     # Give the curved constraint of a power-type cone the weight of all its sign constraints together.
     balanced_barrier: bool = True
     equilibrate: bool = True
+    # Substitute out the variables that only carry an equality into a cone.
+    presolve: bool = True
     # A step shorter than this is tried again with more centring.
     short_step: float = 0.1
     # Every nonsymmetric cone keeps nu / <g(s), g*(z)> at or above this share of mu.
     neighbourhood: float = 0.02
+    # It also keeps that at or above this share of its own s'z / nu, or centring could not move it.
+    own_neighbourhood: float = 0.1
     # Move rows with a zero diagonal to where they have a true pivot.
     supported_pivots: bool = True
     # Factor again, in other ways, when refinement cannot repair a direction.

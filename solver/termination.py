@@ -1,11 +1,12 @@
 """When to stop, and which iterate to return."""
 
 import math
-import time
 from enum import Enum
 
+from .clock import Clock
 from .point import Point
-from .residuals import Residuals
+from .presolve import Presolved, Restored
+from .residuals import ROUNDING, Residuals
 from .settings import Settings
 from .solution import Status
 
@@ -26,10 +27,13 @@ class Monitor:
     a small objective, and for a certificate that no huge solution could explain.
     """
 
-    def __init__(self, settings: Settings, started: float, n: int, m: int) -> None:
-        self._settings = settings
-        self._deadline = started + (math.inf if settings.time_limit is None else settings.time_limit)
-        self.best, self.measures = Point(n, m), (math.inf, math.inf, math.inf)
+    def __init__(self, settings: Settings, clock: Clock, presolved: Presolved) -> None:
+        self._settings, self._clock, self._presolved = settings, clock, presolved
+        self.best, self.measures = (
+            Point(presolved.form.c.size, presolved.form.b.size),
+            (math.inf, math.inf, math.inf),
+        )
+        self._restored: Restored | None = None
         self._kind, self._error, self._shortfall = Status.optimal, math.inf, math.inf
         self._kappa = self._halved_mu = math.inf
         self._halved_at = self._improved_at = 0
@@ -42,16 +46,26 @@ class Monitor:
         if not math.isfinite(residuals.primal + residuals.dual + residuals.uncertainty + residuals.mu):
             return None
         tolerance = self._settings.tolerance
-        kind, error, shortfall = self._judge(point, residuals)
+        measures, error, shortfall, restored = self._as_solution(point, residuals)
+        kind = Status.optimal
+        # Towards a true certificate kappa settles. Towards a huge solution it keeps falling.
+        caution = 1e3 if point.kappa > 0.9 * self._kappa else 1e7
+        self._kappa = point.kappa
+        for ray, ray_error in (
+            (Status.primal_infeasible, residuals.primal_infeasibility),
+            (Status.dual_infeasible, residuals.dual_infeasibility),
+        ):
+            if ray_error <= tolerance and ray_error < error:
+                kind, error, shortfall = ray, ray_error, caution * ray_error
         done = shortfall <= tolerance
         both_answers = max(error, self._error) <= tolerance
         if done or (shortfall < self._shortfall if both_answers else error < self._error):
             self.best.copy_from(point)
-            self.measures = residuals.lenient_primal, residuals.dual, residuals.relative_gap
+            self.measures, self._restored = measures, restored
             self._kind, self._error, self._shortfall, self._improved_at = kind, error, shortfall, iteration
         if iteration >= self._settings.max_iterations:
             self._limit = Status.iteration_limit
-        elif time.perf_counter() >= self._deadline:
+        elif self._clock.is_out():
             self._limit = Status.time_limit
         elif done and kind is Status.optimal and self._polish_left:
             self._polish_left -= 1
@@ -64,27 +78,38 @@ class Monitor:
         """The status of the best iterate, once there will be no other."""
         if self._error <= self._settings.tolerance:
             return self._kind
-        return self._limit or (Status.inaccurate if self._is_close() else Status.numerical_error)
+        limit = self._limit or (Status.time_limit if self._clock.is_out() else None)
+        return limit or (Status.inaccurate if self._is_close() else Status.numerical_error)
 
-    def _judge(self, point: Point, r: Residuals) -> tuple[Status, float, float]:
-        """What the point is closest to being, with its error and shortfall."""
-        # An objective counts as zero once it is within the tolerance of the data's own scale.
+    def answer(self) -> Restored:
+        """The best iterate, in the user's terms."""
+        if (status := self.status()) in (Status.primal_infeasible, Status.dual_infeasible):
+            return self._presolved.certificate(self.best, status is Status.primal_infeasible)
+        return self._restored or self._presolved.solution(self.best)
+
+    def _as_solution(
+        self, point: Point, r: Residuals
+    ) -> tuple[tuple[float, float, float], float, float, Restored | None]:
+        """The point's three measures, its error and shortfall, and the point if it has been mapped back."""
+        tolerance, primal, dual, restored = self._settings.tolerance, r.primal, r.dual, None
+        noise = ROUNDING * r.objective_terms
+        doubt, terms = max(max(r.gap, 1e-2 * r.uncertainty) - noise, 0.0), r.objective_terms
+        # An objective counts as zero once it is within the tolerance of its own terms or the data's scale.
+        zero = min(1.0, max(terms, r.objective_unit))
+        gap = doubt / max(r.objective_size, zero)
+        strict = primal, dual
+        if gap <= tolerance < max(primal, dual):
+            strict, (primal, dual) = r.beyond_rounding(point, (ROUNDING, 100 * ROUNDING))
         digits = min(
-            1e-2 * r.uncertainty / max(r.objective_size, 1e-300),
-            max(r.objective_size, r.uncertainty) / min(1.0, r.objective_scale),
+            max(1e-2 * r.uncertainty - noise, 0.0) / max(r.objective_size, 1e-300),
+            max(r.objective_size, r.uncertainty) / min(1.0, max(terms, 1e-4 * r.objective_unit)),
         )
-        kind, error = Status.optimal, max(r.lenient_primal, r.dual, r.relative_gap)
-        shortfall = max(error, r.primal, digits)
-        # Towards a true certificate kappa settles. Towards a huge solution it keeps falling.
-        caution = 1e3 if point.kappa > 0.9 * self._kappa else 1e7
-        self._kappa = point.kappa
-        for ray, ray_error in (
-            (Status.primal_infeasible, r.primal_infeasibility),
-            (Status.dual_infeasible, r.dual_infeasibility),
-        ):
-            if ray_error <= self._settings.tolerance and ray_error < error:
-                kind, error, shortfall = ray, ray_error, caution * ray_error
-        return kind, error, shortfall
+        if max(primal, dual, gap) <= tolerance:
+            restored = self._presolved.solution(point)
+            primal = max(primal, restored.residual / r.b_norm)
+            gap = max(gap, 1e-1 * (restored.objective - noise) / max(r.objective_size, zero))
+        error = max(primal, dual, gap)
+        return (primal, dual, gap), error, max(error, digits, *strict), restored
 
     def _is_close(self) -> bool:
         return self._error <= math.sqrt(self._settings.tolerance)
@@ -93,6 +118,8 @@ class Monitor:
         """Far from an answer the errors may rise for long, so only mu shows progress there."""
         if mu < 0.5 * self._halved_mu:
             self._halved_mu, self._halved_at = mu, iteration
+        if self._error <= self._settings.tolerance and iteration - self._improved_at >= 3:
+            return True
         if self._is_close() and self._kind is Status.optimal and iteration - self._improved_at >= _PATIENCE:
             return True
         return iteration - self._halved_at >= _PATIENCE or mu < 1e-50

@@ -42,11 +42,10 @@ def accumulate(out: Vector, weight: float, b: Vector) -> None:
 
 
 @kernel
-def largest(vector: Vector, units: Vector) -> tuple[float, float]:
-    """The infinity norm as the solver has it, and in the user's units."""
-    scaled = unscaled = 0
+def largest(vector: Vector) -> float:
+    """The infinity norm."""
     # Magnitudes are ordered like their bits, and a maximum of integers vectorizes. NaN comes out on top.
+    bits = 0
     for i in range(vector.size):
-        scaled = max(scaled, reinterpret(abs(vector[i])))
-        unscaled = max(unscaled, reinterpret(abs(vector[i] * units[i])))
-    return reinterpret(scaled), reinterpret(unscaled)
+        bits = max(bits, reinterpret(abs(vector[i])))
+    return reinterpret(bits)

@@ -8,7 +8,7 @@ import yaml
 
 from skewcone.runners import Answer
 from skewcone.solver import Settings, solve
-from skewcone.solver.driver import compile_kernels
+from skewcone.solver.compilation import compile_kernels
 from skewcone.workflow.measuring.rules import CLAIMS
 from skewcone.workflow.measuring.verification import verify
 

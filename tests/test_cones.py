@@ -133,7 +133,7 @@ def test_homogeneity_and_conjugacy(case, distance):
 
 def test_start_is_central(case):
     s, z = np.zeros((2, case.cones.rows))
-    case.cones.initialize(s, z)
+    case.cones.initialize(s, z, np.zeros(s.size))
     close(case.shadow(z), s, 1e-8)
 
 

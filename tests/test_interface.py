@@ -208,7 +208,7 @@ def test_the_solver_imports_nothing_else():
     code = "import sys, skewcone.solver; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-P", "-c", code], text=True).split())
     others = {"cvxpy", "pandas", "matplotlib", "clarabel", "ecos", "mosek", "snakemake", "threadpoolctl"}
-    assert "qdldl" in loaded and not loaded & {*others, "skewcone.problems", "skewcone.workflow"}
+    assert "numba" in loaded and not loaded & {*others, "pymetis", "skewcone.problems", "skewcone.workflow"}
 
 
 @pytest.mark.parametrize("method", ["auto", "dual-scaling"])

@@ -1,28 +1,43 @@
-"""The Newton system against a dense solve of equation (10), through every way to factor it."""
+"""The Newton system against equation (10), and the ordering and factorization against dense algebra."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from conftest import dense_scaling
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from skewcone.problems import max_entropy, max_likelihood, planted
-from skewcone.solver import Nonnegative, Problem, SecondOrder, Settings, Zero
-from skewcone.solver.cones import ConeProduct
-from skewcone.solver.equilibration import equilibrate
-from skewcone.solver.kkt import newton
+from skewcone.solver import Nonnegative, Problem, SecondOrder, Settings, Zero, solve
+from skewcone.solver.clock import Clock
+from skewcone.solver.jit import INDEX
+from skewcone.solver.kkt import memory, newton
+from skewcone.solver.kkt.condensation import CondensedLDL
+from skewcone.solver.kkt.dissection import dissected
+from skewcone.solver.kkt.graph import Graph
 from skewcone.solver.kkt.ldl import SparseLDL
 from skewcone.solver.kkt.matrix import KKTMatrix
+from skewcone.solver.kkt.minimum_degree import minimum_degree
 from skewcone.solver.kkt.ordering import choose_order
+from skewcone.solver.kkt.supports import unsupported
+from skewcone.solver.kkt.symbolic import Pattern
+from skewcone.solver.kkt.tree import Tree
 from skewcone.solver.point import Point
+from skewcone.solver.presolve import Presolved
 from skewcone.solver.residuals import Residuals
 from skewcone.solver.strategy import STRATEGIES
 
 AUTO = STRATEGIES["auto"]
 
 
-@pytest.mark.parametrize("kappa", [0.5, 1e4])
+def assembled(problem, strategy=AUTO):
+    presolved = Presolved(problem, replace(strategy, equilibrate=False, presolve=False), None, Clock())
+    return presolved, KKTMatrix(presolved.form.A, presolved.form.P, problem.c.size, presolved.cones)
+
+
+@pytest.mark.parametrize(("kappa", "quadratic"), [(0.5, False), (0.5, True), (1e4, False), (1e4, True)])
 @pytest.mark.parametrize(
     ("strategy", "settings"),
     [
@@ -34,36 +49,39 @@ AUTO = STRATEGIES["auto"]
     ],
 )
 @pytest.mark.parametrize("copies", [1, 6])
-def test_direction_solves_equation_10(copies, strategy, settings, kappa, monkeypatch):
+def test_direction_solves_equation_10(copies, strategy, settings, kappa, quadratic, monkeypatch):
     monkeypatch.setattr(newton, "_ACCURATE", 1e-10)
     rng = np.random.default_rng(copies)
     shapes = [planted.random_cone(kind, rng) for kind in copies * planted.KINDS]
     m, n = (rows := sum(cone.dim for cone in shapes)), rows // 2
-    A = sp.random_array((m, n), density=0.3, rng=rng).toarray()
-    b, c, cones = rng.standard_normal(m), rng.standard_normal(n), ConeProduct(shapes, strategy)
-    data = equilibrate(Problem(c, A, b, shapes), cones, enabled=False)
-    point, step, residuals = Point(n, m), Point(n, m), Residuals(data, cones.degree)
+    A, root = sp.random_array((m, n), density=0.3, rng=rng).toarray(), quadratic * rng.standard_normal((3, n))
+    b, c, P = rng.standard_normal(m), rng.standard_normal(n), root.T @ root
+    presolved, matrix = assembled(Problem(c, A, b, shapes, P), strategy)
+    point, step, residuals, cones = Point(n, m), Point(n, m), Residuals(presolved), presolved.cones
     point.s[:], point.z[:] = map(
         np.concatenate, zip(*(planted.interior_pair(k, rng) for k in shapes), strict=True)
     )
-    point.x[:], point.tau, point.kappa = rng.standard_normal(n), 1.3, kappa
+    point.x[:], point.tau, point.kappa, point.sz = rng.standard_normal(n), 1.3, kappa, point.s @ point.z
     residuals.update(point)
     assert cones.locate(point.s, point.z) > 0
     cones.scale(point.s, point.z, 0.8)
-    system = newton.NewtonSystem(data.A, cones, Settings(**settings), strategy)
+    system = newton.NewtonSystem(matrix, cones, Settings(**settings), strategy, Clock())
+    system.begin(residuals.row_weights)
     system.update(point, residuals)
     system.solve(0.7, 0.9 * point.s, 0.4, step)
 
-    gap = c @ point.x + b @ point.z + point.kappa
-    np.testing.assert_allclose(A.T @ step.z + c * step.tau, -0.7 * residuals.x, atol=1e-6)
-    np.testing.assert_allclose(A @ step.x + step.s - b * step.tau, -0.7 * residuals.z, atol=1e-6)
-    np.testing.assert_allclose(step.s + dense_scaling(cones) @ step.z, -0.9 * point.s, atol=1e-6)
-    assert c @ step.x + b @ step.z + step.kappa == pytest.approx(-0.7 * gap, abs=1e-4)
+    xi = point.x / point.tau
+    gap = c @ point.x + b @ point.z + point.kappa + xi @ P @ point.x
+    change = (c + 2 * P @ xi) @ step.x + b @ step.z + step.kappa - xi @ P @ xi * step.tau
+    np.testing.assert_allclose(P @ step.x + A.T @ step.z + c * step.tau, -0.7 * residuals.x, atol=1e-5)
+    np.testing.assert_allclose(A @ step.x + step.s - b * step.tau, -0.7 * residuals.z, atol=1e-5)
+    np.testing.assert_allclose(step.s + dense_scaling(cones) @ step.z, -0.9 * point.s, atol=1e-5)
+    assert change == pytest.approx(-0.7 * gap, abs=1e-4)
     assert point.tau * step.kappa + point.kappa * step.tau == pytest.approx(-0.4)
 
 
-def kkt_matrix(problem):
-    return KKTMatrix(problem.A.tocsr(), ConeProduct(problem.cones, AUTO))
+def factor_of(problem, dense_hessians=False):
+    return CondensedLDL(assembled(problem)[1], 1, True, dense_hessians, Clock()).ldl
 
 
 def ball(n):
@@ -76,27 +94,97 @@ def ball(n):
     + [max_entropy.generate(5000, 0).problem, ball(5000)],
 )
 def test_no_dense_block_is_formed(problem):
-    matrix = kkt_matrix(problem)
-    assert choose_order(matrix, True, False)[0].counts.sum() <= 4 * matrix.size
+    assert factor_of(problem).values.size <= 4 * sum(problem.A.shape)
 
 
 def test_the_ablation_does_form_one():
-    assert (
-        choose_order(kkt_matrix(max_likelihood.generate(300, 0).problem), True, True)[0].counts.sum()
-        > 300**2 / 2
-    )
+    assert factor_of(max_likelihood.generate(300, 0).problem, True).values.size > 300**2 / 2
+
+
+def edges_of(matrix):
+    below = sp.tril(matrix, -1).tocoo()
+    return below.row.astype(INDEX), below.col.astype(INDEX), below.data
+
+
+def mesh(side, dimensions):
+    line = grid = sp.eye_array(side, k=1) + sp.eye_array(side, k=-1)
+    for _ in range(dimensions - 1):
+        grid = sp.kronsum(grid, line)
+    return sp.csr_array(grid)
+
+
+def tree_of(matrix):
+    graph = Graph.of(matrix.shape[0], *edges_of(matrix)[:2])
+    return graph, Tree(graph, minimum_degree(graph, Clock()))
 
 
 def test_equalities_get_true_pivots():
-    n = 300
-    A = sp.vstack([sp.eye_array(n - 1, n) - sp.eye_array(n - 1, n, k=1), -sp.eye_array(n)])
-    matrix = kkt_matrix(Problem(np.ones(n), A, np.ones(2 * n - 1), [Zero(n - 1), Nonnegative(n)]))
-    analysis, unsupported = choose_order(matrix, True, False)
-    assert not unsupported.any() and sorted(analysis.order) == list(range(matrix.size))
+    graph, _ = tree_of(mesh(601, 1))
+    hollow = np.arange(601) % 2 == 1
+    tree = choose_order(graph, hollow, True, None, Clock())
+    assert not unsupported(graph, hollow, tree.order).any() and sorted(tree.order) == list(range(601))
 
 
-def test_a_dense_tail_is_chosen_only_where_the_factor_fills_in():
-    A = np.random.default_rng(0).standard_normal((300, 80))
-    dense = kkt_matrix(Problem(np.ones(80), A, np.ones(300), [Nonnegative(300)]))
-    assert SparseLDL(dense, 1, True, False)._tail is not None
-    assert SparseLDL(kkt_matrix(ball(50_000)), 1, True, False)._tail is None
+def patterns():
+    rng = np.random.default_rng(0)
+    yield from (mesh(24, 2), mesh(8, 3), sp.csr_array(np.ones((300, 300))), sp.csr_array((5, 5)))
+    for density in (0.002, 0.01, 0.05):
+        yield sp.random_array((500, 500), density=density, rng=rng)
+    yield sp.block_array([[None, sp.csr_array((60, 500))], [rng.random((500, 60)) < 0.7, None]])
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("pattern", list(patterns()), ids=lambda own: f"{own.shape[0]}-{own.nnz}")
+def test_the_factor_solves_a_quasi_definite_system(pattern, threads):
+    rng, size, (rows, columns, _) = np.random.default_rng(1), pattern.shape[0], edges_of(pattern)
+    values, signs, K = rng.standard_normal(rows.size), rng.choice([-1.0, 1.0], size), np.zeros(pattern.shape)
+    K[rows, columns] = K[columns, rows] = values
+    K += np.diag(signs * (1 + np.abs(K).sum(0)))
+    tree = tree_of(pattern)[1]
+    exact = np.linalg.cholesky((np.eye(size) * (2 * size) - (K != 0))[np.ix_(tree.order, tree.order)])
+    np.testing.assert_array_equal(tree.counts, np.count_nonzero(exact, axis=0) - 1)
+
+    layout = Pattern(tree, rows, columns)
+    ldl, rhs = SparseLDL(layout, signs, threads), rng.standard_normal((2, size))
+    ldl.values[:], ldl.pivots[:], ldl.magnitudes[:] = 0.0, K.diagonal()[layout.order], 1.0
+    ldl.values[layout.places] = values
+    assert ldl.factor() == 0
+    ldl.solve(work := np.ascontiguousarray(rhs[:, layout.order]))
+    np.testing.assert_allclose(work[:, layout.position] @ K, rhs, atol=1e-10)
+
+
+def test_supernodes_are_used_only_where_the_factor_fills_in():
+    for matrix, most_singles in ((sp.csr_array(np.ones((200, 200))), 0), (mesh(5000, 1), 5000)):
+        assert Pattern(tree_of(matrix)[1], *edges_of(matrix)[:2]).singles == most_singles
+
+
+def test_nested_dissection_saves_work_on_a_mesh():
+    graph, tree = tree_of(mesh(22, 3))
+    order = dissected(graph, tree, Clock())
+    assert sorted(order) == list(range(graph.size))
+    assert Tree(graph, order).work < 0.7 * tree.work
+
+
+def dense_lp(seed):
+    A = np.random.default_rng(seed).standard_normal((300, 120))
+    return Problem(-A.T @ np.ones(300), A, np.ones(300), [Zero(10), Nonnegative(290)])
+
+
+def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
+    monkeypatch.setattr(memory, "_SMALL", 0)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1000)
+    with pytest.raises(MemoryError, match=r"has [\d,]+ entries and needs [\d.]+ GiB"):
+        solve(dense_lp(0))
+
+
+def test_solves_in_threads_leave_the_blas_threads_as_they_were():
+    statuses = []
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        threads = [
+            threading.Thread(target=lambda k=k: statuses.append(solve(dense_lp(k)).status)) for k in range(6)
+        ]
+        for action in (threading.Thread.start, threading.Thread.join):
+            list(map(action, threads))
+        assert threadpool_info() == before
+    assert statuses == ["optimal"] * 6

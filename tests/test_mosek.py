@@ -71,7 +71,8 @@ def test_the_task_is_the_same_problem(instance, cones):
     task = runner.build()
     copy = read_back(task)
     linear = np.repeat(
-        [c.dim == 1 or c.batch.separable for c in problem.cones], [c.dim for c in problem.cones]
+        [c.dim == 1 or isinstance(c, Zero | Nonnegative) for c in problem.cones],
+        [c.dim for c in problem.cones],
     )
     order = np.argsort(~linear, kind="stable")
     assert np.array_equal(copy.c, problem.c) and np.array_equal(copy.b, problem.b[order])

@@ -8,6 +8,7 @@ from .power import Power
 from .power_mean import PowerMean
 from .product import ConeProduct
 from .relative_entropy import RelativeEntropy
+from .rotated import Rotated
 from .second_order import SecondOrder
 from .zero import Zero
 
@@ -20,6 +21,7 @@ __all__ = [
     "Power",
     "PowerMean",
     "RelativeEntropy",
+    "Rotated",
     "SecondOrder",
     "Zero",
 ]

@@ -10,13 +10,16 @@ with L unit lower triangular (after a reordering) and D diagonal. The condition 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..jit import Indices, Vector
 from ..strategy import Strategy
+
+# What presolve tells cones apart by.
+EQUALITY, INEQUALITY, SECOND_ORDER, CURVED = range(4)
 
 
 class Cone:
@@ -24,6 +27,7 @@ class Cone:
 
     dim: int
     batch: ClassVar[type["Batch"]]
+    kind: ClassVar[int] = CURVED
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in vars(self).items())})"
@@ -37,23 +41,42 @@ class Cone:
         return hash((type(self), self.dim))
 
 
-def _no_indices() -> Indices:
-    return np.empty(0, np.int64)
+_NO_INDICES = np.empty(0, np.int64)
 
 
-@dataclass
-class Pattern:
+class Pattern(NamedTuple):
     """Where L and the vectors u_k are nonzero, in rows of the whole problem.
 
     Entry j of L is at (targets[j], sources[j]). Entries with one target are adjacent, and come before
     any entry that has this row as its source. The vectors follow each other in `rows`.
     """
 
-    targets: Indices = field(default_factory=_no_indices)
-    sources: Indices = field(default_factory=_no_indices)
-    signs: Indices = field(default_factory=_no_indices)
-    lengths: Indices = field(default_factory=_no_indices)
-    rows: Indices = field(default_factory=_no_indices)
+    targets: Indices = _NO_INDICES
+    sources: Indices = _NO_INDICES
+    signs: Indices = _NO_INDICES
+    lengths: Indices = _NO_INDICES
+    rows: Indices = _NO_INDICES
+
+
+class Laws(NamedTuple):
+    """Linear equations among the logarithms of the rows' scale factors, with a zero right-hand side."""
+
+    bounds: Indices
+    members: Indices
+    weights: Vector
+
+
+class Symmetry(NamedTuple):
+    """The scalings that keep a cone: each of `rows` shares the factor of its leader, and the laws hold.
+
+    A law that is not `exact` has two members. The first must take the second's factor too, and what it
+    would rather have had reaches `initialize` as its tilt.
+    """
+
+    rows: Indices
+    leaders: Indices
+    laws: Laws | None = None
+    exact: bool = True
 
 
 @dataclass
@@ -61,7 +84,7 @@ class Buffers:
     """The arrays that a batch writes. The first four have an entry for every row of the problem."""
 
     shadow_s: Vector  # -g*(z)
-    shadow_z: Vector  # -g(s), in nonsymmetric cones only
+    shadow_z: Vector  # -g(s)
     diagonal: Vector  # D
     hz: Vector  # H z
     multipliers: Vector  # this batch's entries of L
@@ -72,8 +95,6 @@ class Batch(ABC):
     """All cones of one kind in a problem. Every vector argument spans the whole problem."""
 
     symmetric: ClassVar[bool] = False
-    # Whether each row may be scaled by itself. Otherwise the rows from a start to its end share a factor.
-    separable: ClassVar[bool] = False
 
     degree: float
     starts: Indices
@@ -85,15 +106,24 @@ class Batch(ABC):
     def __init__(self, cones: Sequence[Any], starts: Indices, ends: Indices, strategy: Strategy) -> None:
         """Set every attribute but `out`, for cones that cover the rows from starts[i] to ends[i]."""
 
+    def symmetry(self) -> Symmetry:
+        """By default each row may be scaled by itself."""
+        return Symmetry(_NO_INDICES, _NO_INDICES)
+
+    def signed_rows(self) -> Indices:
+        """The rows that are never negative; by default all."""
+        return ranges(self.starts, self.ends)
+
     @abstractmethod
-    def initialize(self, s: Vector, z: Vector) -> None:
+    def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
         """Write a pair with s = -g*(z) over zeros."""
 
     @abstractmethod
-    def locate(self, s: Vector, z: Vector) -> float:
+    def locate(self, s: Vector, z: Vector, floor: float, share: float) -> float:
         """Write the shadows. Return the least nu / <g(s), g*(z)> of any cone, or 0 outside the interior.
 
-        `scale` and `correct` reuse this work, so they must be given the pair that was located last.
+        A symmetric cone needs no neighbourhood, and returns infinity inside it. The methods below reuse this
+        work, so they must be given the pair that was located last.
         """
 
     @abstractmethod

@@ -5,9 +5,28 @@ barrier of a term is -ln gamma - ln u - ln v, where gamma = w - u tau + u and ta
 the corrector are Newton's method on the central path in the form r gamma = q v - r u = (p + r tau) u = mu.
 """
 
-from ..jit import inline
+import math
+
+import numpy as np
+
+from ..jit import Indices, inline
+from .base import Laws
 from .scalar import bracket, guess, is_open, keep_positive, log, narrow
 from .triples import Factors, Triple, sign_block
+
+
+def hints(q_rows: Indices, r_rows: Indices) -> Laws:
+    """Without other evidence, each q is as large as its r."""
+    members, weights = np.empty((q_rows.size, 2), np.int64), np.ones((q_rows.size, 2))
+    members[:, 0], members[:, 1], weights[:, 1] = q_rows, r_rows, -1.0
+    return Laws(np.arange(0, members.size + 1, 2), members.ravel(), weights.ravel())
+
+
+@inline
+def tilted(s: Triple, z: Triple, tilt: float) -> tuple[Triple, Triple]:
+    """The pair under (p, q, r) -> (p - tilt r, exp(tilt) q, r), which keeps the cone and the barrier."""
+    factor = math.exp(tilt)
+    return (s[0] - tilt * s[2], factor * s[1], s[2]), (z[0], z[1] / factor, z[2] + tilt * z[0])
 
 
 @inline

@@ -8,7 +8,7 @@ from ..checks import whole_number
 from ..jit import Indices, Vector, inline, kernel
 from ..strategy import Strategy
 from . import entropy_terms as terms
-from .base import Batch, Cone
+from .base import Batch, Cone, Symmetry
 from .scalar import log
 from .triples import Triple, triple_pattern, triple_starts
 
@@ -27,7 +27,25 @@ def _write(vector: Vector, row: int, term: Triple) -> None:
 
 
 @kernel
-def _locate(starts: Indices, s: Vector, z: Vector, taus: Vector, shadow_s: Vector, shadow_z: Vector) -> float:
+def _initialize(starts: Indices, tilts: Vector, s: Vector, z: Vector) -> None:
+    centre = -_CENTRE[0], _CENTRE[2], _CENTRE[1]
+    for row in starts:
+        primal, dual = terms.tilted(centre, centre, tilts[row + 2])
+        _write(s, row, primal)
+        _write(z, row, dual)
+
+
+@kernel
+def _locate(
+    starts: Indices,
+    s: Vector,
+    z: Vector,
+    taus: Vector,
+    shadow_s: Vector,
+    shadow_z: Vector,
+    floor: float,
+    own: float,
+) -> float:
     largest = 0.0
     for k in range(starts.size):
         (p, q, r), dual = _read(s, starts[k]), _read(z, starts[k])
@@ -49,7 +67,11 @@ def _locate(starts: Indices, s: Vector, z: Vector, taus: Vector, shadow_s: Vecto
         of_primal = terms.shadow_of_primal(q, r, root, log((r + root) / q))
         _write(shadow_s, starts[k], of_dual)
         _write(shadow_z, starts[k], of_primal)
-        largest = max(largest, terms.shadow_product(of_dual, of_primal))
+        largest = max(
+            largest,
+            terms.shadow_product(of_dual, of_primal)
+            * max(floor, own * (p * dual[0] + q * dual[1] + r * dual[2]) / 3.0),
+        )
     return 3.0 / largest
 
 
@@ -98,12 +120,19 @@ class ExponentialBatch(Batch):
         self.pattern = triple_pattern(self.starts + 1, self.starts + 2, self.starts)
         self._taus = np.empty(self.starts.size)
 
-    def initialize(self, s: Vector, z: Vector) -> None:
-        for offset, value in enumerate(_CENTRE):
-            s[self.starts + offset] = z[self.starts + offset] = value
+    def symmetry(self) -> Symmetry:
+        return Symmetry(
+            self.starts + 1, self.starts, terms.hints(self.starts + 2, self.starts + 1), exact=False
+        )
 
-    def locate(self, s: Vector, z: Vector) -> float:
-        return _locate(self.starts, s, z, self._taus, self.out.shadow_s, self.out.shadow_z)
+    def signed_rows(self) -> Indices:
+        return np.concatenate((self.starts + 1, self.starts + 2))
+
+    def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
+        _initialize(self.starts, tilts, s, z)
+
+    def locate(self, s: Vector, z: Vector, floor: float, share: float) -> float:
+        return _locate(self.starts, s, z, self._taus, self.out.shadow_s, self.out.shadow_z, floor, share)
 
     def scale(self, s: Vector, z: Vector, dual_mu: float) -> None:
         out = self.out

@@ -7,25 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import weights, whole_number
-from ..jit import Indices, Vector, kernel
+from ..jit import Indices, PackedTable, Table, Vector, int64, kernel
 from ..strategy import Strategy
-from ..vectors import dot
 from . import means
 from .base import Cone, Pattern, ranges
-from .lorentz import determinant, mehrotra_term, scaling_point
+from .lorentz import determinant, inner, mehrotra_term, scaling_point
 from .means import HEAD, LIFT, MULTIPLIER, PHI, ROOT, SIZE, SLOPE, WEIGHT
 
 
 @kernel
 def _locate(
-    layout: Indices,
+    layout: PackedTable,
     alphas: Vector,
     betas: Vector,
-    states: Vector,
+    states: Table,
     s: Vector,
     z: Vector,
     shadow_s: Vector,
     shadow_z: Vector,
+    floor: float,
+    share: float,
 ) -> float:
     least = math.inf
     for k in range(layout.shape[0]):
@@ -33,7 +34,7 @@ def _locate(
         alpha, beta, state, u, w, r = alphas[own], betas[own], states[k], z[head], z[tail], s[tail]
         weight = state[WEIGHT]
         phi, mean = state[LIFT] * means.mean_at(alpha, u, u, 0.0), means.mean_at(alpha, s[head], u, 0.0)
-        zeta, ratio = determinant(phi, w), math.sqrt(dot(r, r)) / mean
+        zeta, ratio = determinant(phi, w), math.sqrt(inner(r, r)) / mean
         if not (means.all_positive(s[head], u) and zeta > 0.0 and ratio < 1.0):
             return 0.0
         root, excess, slope = means.conjugate_root(alpha, beta, weight, ratio, False)
@@ -52,15 +53,18 @@ def _locate(
         for i in range(tail.start, tail.stop):
             shadow_s[i], shadow_z[i] = -2.0 * weight * z[i] / zeta, -s[i] / (p * p * root)
             product += shadow_s[i] * shadow_z[i]
-        least = min(least, (max(u.size - 1, 1) + 2.0 * weight) / abs(product))
+        degree = max(u.size - 1, 1) + 2.0 * weight
+        least = min(
+            least, degree / abs(product) / max(floor, share * (inner(s[head], u) + inner(r, w)) / degree)
+        )
     return least
 
 
 @kernel
 def _scale(
-    layout: Indices,
+    layout: PackedTable,
     alphas: Vector,
-    states: Vector,
+    states: Table,
     z: Vector,
     dual_mu: float,
     points: Vector,
@@ -71,7 +75,7 @@ def _scale(
     """H = D + pp' - qq' - rr' (Theorem 2). With one norm row, r is part of D."""
     at_p, at_q = 0, 0
     for k in range(layout.shape[0]):
-        at_q += layout[k, 2] - layout[k, 0]
+        at_q += int64(layout[k, 2]) - layout[k, 0]
     at_r = at_q + alphas.size
     for k in range(layout.shape[0]):
         head, tail, own = means.parts(layout, k)
@@ -102,9 +106,9 @@ def _scale(
 
 @kernel
 def _correct(
-    layout: Indices,
+    layout: PackedTable,
     alphas: Vector,
-    states: Vector,
+    states: Table,
     s: Vector,
     z: Vector,
     ds: Vector,
@@ -118,7 +122,7 @@ def _correct(
         phi, p, top = state[PHI], state[MULTIPLIER], state[HEAD]
         first, second = means.relative_change(alpha, z[head], dz[head])
         dp = means.multiplier_change(
-            state, means.relative_change(alpha, s[head], ds[head])[0], dot(s[tail], ds[tail])
+            state, means.relative_change(alpha, s[head], ds[head])[0], inner(s[tail], ds[tail])
         )
         extra = mehrotra_term(
             top, point, dp, ds[tail], phi, w, determinant(phi, w), phi * first, dz[tail], eta[tail]
@@ -147,9 +151,18 @@ class GeneralizedPowerBatch(means.MeanBatch):
         self.pattern = Pattern(signs=signs, lengths=lasts - firsts, rows=ranges(firsts, lasts))
         self._points = np.empty(ends[-1])
 
-    def locate(self, s: Vector, z: Vector) -> float:
+    def locate(self, s: Vector, z: Vector, floor: float, share: float) -> float:
         return _locate(
-            self.layout, self.alpha, self.beta, self.state, s, z, self.out.shadow_s, self.out.shadow_z
+            self.layout,
+            self.alpha,
+            self.beta,
+            self.state,
+            s,
+            z,
+            self.out.shadow_s,
+            self.out.shadow_z,
+            floor,
+            share,
         )
 
     def scale(self, s: Vector, z: Vector, dual_mu: float) -> None:

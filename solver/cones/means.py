@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import Indices, Vector, inline, kernel
+from ..jit import INDEX, Indices, PackedTable, Table, Vector, helper, inline, int64, kernel
 from ..strategy import Strategy
-from .base import Batch, ranges
+from .base import Batch, Laws, Symmetry, ranges
 from .scalar import bracket, guess, is_open, keep_all_positive, keep_positive, log, narrow
 
 # Columns of MeanBatch.state. The first two are constants; `locate` writes the others.
@@ -27,7 +27,7 @@ WEIGHT, LIFT, PHI, ROOT, MULTIPLIER, SLOPE, SIZE, HEAD = range(8)
 KEPT_SLACK = 0.1
 
 
-@kernel
+@helper
 def mean_at(alpha: Vector, u: Vector, du: Vector, step: float) -> float:
     """prod (u_i + step du_i)^alpha_i. Summing in blocks keeps the digits of a million equal terms."""
     total = 0.0
@@ -40,7 +40,7 @@ def mean_at(alpha: Vector, u: Vector, du: Vector, step: float) -> float:
     return math.exp(total)
 
 
-@kernel
+@helper
 def all_positive(a: Vector, b: Vector) -> bool:
     outside = 0
     for i in range(a.size):
@@ -59,7 +59,7 @@ def _mismatch(
     return 1.0 - 2.0 * k * x - scaled * scaled, -2.0 * (k + scaled * scaled * slope)
 
 
-@kernel
+@helper
 def conjugate_root(
     alpha: Vector, beta: Vector, k: float, ratio: float, one_sided: bool
 ) -> tuple[float, float, float]:
@@ -95,7 +95,7 @@ def conjugate_root(
     return x, excess, slope
 
 
-@kernel
+@helper
 def write_shadows(
     alpha: Vector,
     beta: Vector,
@@ -115,7 +115,7 @@ def write_shadows(
     return product
 
 
-@kernel
+@helper
 def scale_weighted_rows(
     alpha: Vector,
     u: Vector,
@@ -145,7 +145,7 @@ def scale_weighted_rows(
         q[i] *= root
 
 
-@kernel
+@helper
 def relative_change(alpha: Vector, u: Vector, du: Vector) -> tuple[float, float]:
     """The first- and second-order terms of mean(u + du) / mean(u)."""
     first, variance = 0.0, 0.0
@@ -163,7 +163,7 @@ def multiplier_change(state: Vector, mean_change: float, r_dr: float) -> float:
     return (k * p * mean_change + slope * r_dr / p) / (k + slope * (1.0 - 2.0 * k * state[ROOT]))
 
 
-@kernel
+@helper
 def correct_weighted_rows(
     alpha: Vector, u: Vector, ds: Vector, du: Vector, shared: float, eta: Vector
 ) -> None:
@@ -171,7 +171,7 @@ def correct_weighted_rows(
         eta[i] = (ds[i] * du[i] + shared * alpha[i]) / u[i]
 
 
-@kernel
+@helper
 def _margin_at(alpha: Vector, lift: float, side: float, point: Vector, change: Vector, step: float) -> float:
     n = alpha.size
     w, dw = point[n:], change[n:]
@@ -182,7 +182,7 @@ def _margin_at(alpha: Vector, lift: float, side: float, point: Vector, change: V
     return lift * mean_at(alpha, point[:n], change[:n], step) - bound
 
 
-@kernel
+@helper
 def boundary_step(
     alpha: Vector, lift: float, side: float, point: Vector, change: Vector, step: float
 ) -> float:
@@ -200,9 +200,9 @@ def boundary_step(
 
 @kernel
 def _max_step(
-    layout: Indices,
+    layout: PackedTable,
     alphas: Vector,
-    state: Vector,
+    state: Table,
     side: float,
     s: Vector,
     z: Vector,
@@ -212,7 +212,7 @@ def _max_step(
 ) -> float:
     for k in range(layout.shape[0]):
         _, _, weights = parts(layout, k)
-        rows = slice(layout[k, 0], layout[k, 2])
+        rows = slice(int64(layout[k, 0]), int64(layout[k, 2]))
         if side != 0.0:
             step = keep_positive(-z[rows.stop - 1], -dz[rows.stop - 1], step)
         step = boundary_step(alphas[weights], state[k, LIFT], -side, z[rows], dz[rows], step)
@@ -221,9 +221,10 @@ def _max_step(
 
 
 @inline
-def parts(layout: Indices, k: int) -> tuple[slice, slice, slice]:
+def parts(layout: PackedTable, k: int) -> tuple[slice, slice, slice]:
     """Cone k's weighted rows, its other rows, and its entries of alpha."""
-    start, middle, end, first = layout[k, 0], layout[k, 1], layout[k, 2], layout[k, 3]
+    start, middle = int64(layout[k, 0]), int64(layout[k, 1])
+    end, first = int64(layout[k, 2]), int64(layout[k, 3])
     return slice(start, middle), slice(middle, end), slice(first, first + middle - start)
 
 
@@ -238,7 +239,7 @@ class MeanBatch(Batch):
         self.counts = counts = np.array([cone.alpha.size for cone in cones])
         firsts = np.cumsum(counts) - counts
         self.middles = starts + counts
-        self.layout = np.column_stack((starts, self.middles, ends, firsts))
+        self.layout = np.column_stack((starts, self.middles, ends, firsts)).astype(INDEX)
         self.alpha = np.concatenate([cone.alpha for cone in cones])
         # A single weight would have beta = 0, which leaves D - qq' singular.
         self.beta = 1.0 - self.alpha
@@ -248,7 +249,18 @@ class MeanBatch(Batch):
         self.state[:, LIFT] = np.exp(-np.add.reduceat(self.alpha * np.log(self.alpha), firsts))
         self.degree = float(np.maximum(counts - 1, 1).sum() + 2.0 * self.state[:, WEIGHT].sum())
 
-    def initialize(self, s: Vector, z: Vector) -> None:
+    def symmetry(self) -> Symmetry:
+        """Each weighted row has a factor of its own, and the others share the mean of those."""
+        bounds = np.concatenate(([0], (self.counts + 1).cumsum()))
+        weights, own = np.full(bounds[-1], -1.0), ranges(bounds[:-1], bounds[1:] - 1)
+        weights[own] = self.alpha
+        laws = Laws(bounds, ranges(self.starts, self.middles + 1), weights)
+        return Symmetry(ranges(self.middles, self.ends), self.middles.repeat(self.ends - self.middles), laws)
+
+    def signed_rows(self) -> Indices:
+        return ranges(self.starts, self.middles)
+
+    def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
         rows = ranges(self.starts, self.middles)
         s[rows] = z[rows] = np.sqrt(
             self.beta + 2.0 * self.alpha * np.repeat(self.state[:, WEIGHT], self.counts)

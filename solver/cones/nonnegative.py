@@ -6,23 +6,23 @@ from collections.abc import Sequence
 from ..checks import whole_number
 from ..jit import Indices, Vector, kernel
 from ..strategy import Strategy
-from .base import Batch, Cone, Pattern, ranges
+from .base import INEQUALITY, Batch, Cone, Pattern, ranges
 from .scalar import keep_all_positive
 
 
 @kernel
-def _locate(starts: Indices, ends: Indices, s: Vector, z: Vector, shadow_s: Vector) -> float:
-    least = math.inf
+def _locate(
+    starts: Indices, ends: Indices, s: Vector, z: Vector, shadow_s: Vector, shadow_z: Vector
+) -> float:
+    outside = 0
     for k in range(starts.size):
         rows = slice(starts[k], ends[k])
-        primal, dual, shadow = s[rows], z[rows], shadow_s[rows]
+        primal, dual, of_dual, of_primal = s[rows], z[rows], shadow_s[rows], shadow_z[rows]
         for i in range(dual.size):
-            shadow[i] = 1.0 / dual[i]
-        for i in range(dual.size):
-            if not (primal[i] > 0.0 and dual[i] > 0.0):
-                return 0.0
-            least = min(least, primal[i] * dual[i])
-    return least
+            inverse = 1.0 / (primal[i] * dual[i])
+            of_dual[i], of_primal[i] = primal[i] * inverse, dual[i] * inverse
+            outside += 0 if (dual[i] > 0.0) & (inverse > 0.0) else 1
+    return 0.0 if outside else math.inf
 
 
 @kernel
@@ -44,15 +44,17 @@ def _correct(starts: Indices, ends: Indices, shadow_s: Vector, ds: Vector, dz: V
 
 
 @kernel
-def _max_step(starts: Indices, ends: Indices, point: Vector, change: Vector, step: float) -> float:
+def _max_step(
+    starts: Indices, ends: Indices, s: Vector, z: Vector, ds: Vector, dz: Vector, step: float
+) -> float:
     for k in range(starts.size):
-        step = keep_all_positive(point[starts[k] : ends[k]], change[starts[k] : ends[k]], step)
+        rows = slice(starts[k], ends[k])
+        step = keep_all_positive(z[rows], dz[rows], keep_all_positive(s[rows], ds[rows], step))
     return step
 
 
 class NonnegativeBatch(Batch):
     symmetric = True
-    separable = True
 
     def __init__(
         self, cones: Sequence["Nonnegative"], starts: Indices, ends: Indices, strategy: Strategy
@@ -60,12 +62,12 @@ class NonnegativeBatch(Batch):
         self.starts, self.ends, self.pattern = starts, ends, Pattern()
         self.degree = int((ends - starts).sum())
 
-    def initialize(self, s: Vector, z: Vector) -> None:
+    def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
         rows = ranges(self.starts, self.ends)
         s[rows] = z[rows] = 1.0
 
-    def locate(self, s: Vector, z: Vector) -> float:
-        return _locate(self.starts, self.ends, s, z, self.out.shadow_s)
+    def locate(self, s: Vector, z: Vector, floor: float, share: float) -> float:
+        return _locate(self.starts, self.ends, s, z, self.out.shadow_s, self.out.shadow_z)
 
     def scale(self, s: Vector, z: Vector, dual_mu: float) -> None:
         _multiply(self.starts, self.ends, s, self.out.shadow_s, self.out.diagonal)
@@ -74,14 +76,14 @@ class NonnegativeBatch(Batch):
         _correct(self.starts, self.ends, self.out.shadow_s, ds, dz, eta)
 
     def max_step(self, s: Vector, z: Vector, ds: Vector, dz: Vector, step: float) -> float:
-        step = _max_step(self.starts, self.ends, s, ds, step)
-        return _max_step(self.starts, self.ends, z, dz, step)
+        return _max_step(self.starts, self.ends, s, z, ds, dz, step)
 
 
 class Nonnegative(Cone):
     """s >= 0 in `dim` rows, with the barrier -sum ln z_i."""
 
     batch = NonnegativeBatch
+    kind = INEQUALITY
 
     def __init__(self, dim: int) -> None:
         self.dim = whole_number("Nonnegative: dim", dim, 0)

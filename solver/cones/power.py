@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import real_vector
-from ..jit import Indices, Vector, inline, kernel
+from ..jit import Indices, Table, Vector, inline, kernel
 from ..strategy import Strategy
-from .base import Batch, Cone
+from .base import Batch, Cone, Laws, Symmetry
 from .means import LIFT, MULTIPLIER, PHI, ROOT, SLOPE, boundary_step, conjugate_root, multiplier_change
 from .scalar import log
 from .triples import Triple, sign_block, triple_pattern, triple_starts
@@ -31,7 +31,15 @@ def _mean(alpha: float, x: float, y: float) -> float:
 
 @kernel
 def _locate(
-    starts: Indices, alphas: Vector, states: Vector, s: Vector, z: Vector, shadow_s: Vector, shadow_z: Vector
+    starts: Indices,
+    alphas: Vector,
+    states: Table,
+    s: Vector,
+    z: Vector,
+    shadow_s: Vector,
+    shadow_z: Vector,
+    floor: float,
+    own: float,
 ) -> float:
     largest = 0.0
     for k in range(starts.size):
@@ -59,7 +67,7 @@ def _locate(
         product = 0.0
         for i in range(row, row + 3):
             product += shadow_s[i] * shadow_z[i]
-        largest = max(largest, abs(product))
+        largest = max(largest, abs(product) * max(floor, own * (x * u + y * v + r * w) / 3.0))
     return 3.0 / largest
 
 
@@ -76,7 +84,7 @@ def _sign_multipliers(state: Vector, r: float) -> tuple[float, float]:
 def _scale(
     starts: Indices,
     alphas: Vector,
-    states: Vector,
+    states: Table,
     z: Vector,
     dual_mu: float,
     hz: Vector,
@@ -109,7 +117,7 @@ def _scale(
 
 @kernel
 def _correct(
-    starts: Indices, alphas: Vector, states: Vector, s: Vector, z: Vector, ds: Vector, dz: Vector, eta: Vector
+    starts: Indices, alphas: Vector, states: Table, s: Vector, z: Vector, ds: Vector, dz: Vector, eta: Vector
 ) -> None:
     for k in range(starts.size):
         row, alpha, beta, state = starts[k], alphas[3 * k], alphas[3 * k + 1], states[k]
@@ -130,7 +138,7 @@ def _correct(
 
 @kernel
 def _max_step(
-    starts: Indices, alphas: Vector, states: Vector, dual: bool, point: Vector, change: Vector, step: float
+    starts: Indices, alphas: Vector, states: Table, dual: bool, point: Vector, change: Vector, step: float
 ) -> float:
     for k in range(starts.size):
         row, lift = starts[k], states[k, LIFT] if dual else 1.0
@@ -154,12 +162,23 @@ class PowerBatch(Batch):
         self.state = np.ones((alpha.size, SLOPE + 1))
         self.state[:, LIFT] = alpha**-alpha * (1.0 - alpha) ** (alpha - 1.0)
 
-    def initialize(self, s: Vector, z: Vector) -> None:
+    def symmetry(self) -> Symmetry:
+        weights = self._alphas.copy()
+        weights[2::3] = -1.0
+        laws = Laws(3 * np.arange(self.starts.size + 1), (self.starts[:, None] + (0, 1, 2)).ravel(), weights)
+        return super().symmetry()._replace(laws=laws)
+
+    def signed_rows(self) -> Indices:
+        return np.concatenate((self.starts, self.starts + 1))
+
+    def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
         for offset in (0, 1):
             s[self.starts + offset] = z[self.starts + offset] = np.sqrt(1.0 + self._alphas[offset::3])
 
-    def locate(self, s: Vector, z: Vector) -> float:
-        return _locate(self.starts, self._alphas, self.state, s, z, self.out.shadow_s, self.out.shadow_z)
+    def locate(self, s: Vector, z: Vector, floor: float, share: float) -> float:
+        return _locate(
+            self.starts, self._alphas, self.state, s, z, self.out.shadow_s, self.out.shadow_z, floor, share
+        )
 
     def scale(self, s: Vector, z: Vector, dual_mu: float) -> None:
         out = self.out

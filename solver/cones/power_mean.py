@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import weights
-from ..jit import Indices, Vector, inline, kernel
+from ..jit import Indices, PackedTable, Table, Vector, inline, kernel
 from ..strategy import Strategy
 from . import means
 from .base import Cone, Pattern, ranges
+from .lorentz import inner
 from .means import LIFT, MULTIPLIER, PHI, ROOT, SLOPE, WEIGHT
 
 
@@ -23,14 +24,16 @@ def _sign_multiplier(state: Vector, r: float) -> float:
 
 @kernel
 def _locate(
-    layout: Indices,
+    layout: PackedTable,
     alphas: Vector,
     betas: Vector,
-    states: Vector,
+    states: Table,
     s: Vector,
     z: Vector,
     shadow_s: Vector,
     shadow_z: Vector,
+    floor: float,
+    share: float,
 ) -> float:
     least = math.inf
     for k in range(layout.shape[0]):
@@ -46,17 +49,16 @@ def _locate(
             alpha, beta, s[head], u, weight * phi / (phi + w), 1.0 / root, shadow_s[head], shadow_z[head]
         )
         shadow_s[last], shadow_z[last] = weight / (phi + w) + weight / w, -weight / _sign_multiplier(state, r)
-        least = min(
-            least, (max(u.size - 1, 1) + 2.0 * weight) / abs(product + shadow_s[last] * shadow_z[last])
-        )
+        degree, product = max(u.size - 1, 1) + 2.0 * weight, product + shadow_s[last] * shadow_z[last]
+        least = min(least, degree / abs(product) / max(floor, share * (inner(s[head], u) + r * w) / degree))
     return least
 
 
 @kernel
 def _scale(
-    layout: Indices,
+    layout: PackedTable,
     alphas: Vector,
-    states: Vector,
+    states: Table,
     z: Vector,
     dual_mu: float,
     hz: Vector,
@@ -85,7 +87,14 @@ def _scale(
 
 @kernel
 def _correct(
-    layout: Indices, alphas: Vector, states: Vector, s: Vector, z: Vector, ds: Vector, dz: Vector, eta: Vector
+    layout: PackedTable,
+    alphas: Vector,
+    states: Table,
+    s: Vector,
+    z: Vector,
+    ds: Vector,
+    dz: Vector,
+    eta: Vector,
 ) -> None:
     for k in range(layout.shape[0]):
         head, _, own = means.parts(layout, k)
@@ -115,15 +124,24 @@ class PowerMeanBatch(means.MeanBatch):
             signs=np.repeat((1, -1), starts.size), lengths=lasts - firsts, rows=ranges(firsts, lasts)
         )
 
-    def initialize(self, s: Vector, z: Vector) -> None:
+    def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
         """The central pair with r = 0, where w = -phi/2."""
-        super().initialize(s, z)
+        super().initialize(s, z, tilts)
         logs = self.alpha * np.log(z[ranges(self.starts, self.middles)])
         z[self.middles] = -0.5 * self.state[:, LIFT] * np.exp(np.add.reduceat(logs, self.layout[:, 3]))
 
-    def locate(self, s: Vector, z: Vector) -> float:
+    def locate(self, s: Vector, z: Vector, floor: float, share: float) -> float:
         return _locate(
-            self.layout, self.alpha, self.beta, self.state, s, z, self.out.shadow_s, self.out.shadow_z
+            self.layout,
+            self.alpha,
+            self.beta,
+            self.state,
+            s,
+            z,
+            self.out.shadow_s,
+            self.out.shadow_z,
+            floor,
+            share,
         )
 
     def scale(self, s: Vector, z: Vector, dual_mu: float) -> None:

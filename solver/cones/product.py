@@ -3,13 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import fields
 
 import numpy as np
 
-from ..jit import Indices, Vector
+from ..jit import INDEX, Indices, Packed, Vector
 from ..strategy import Strategy
-from .base import Batch, Buffers, Cone, Pattern, ranges
+from .base import Batch, Buffers, Cone, Laws, Pattern, ranges
 from .zero import ZeroBatch
 
 
@@ -21,13 +20,20 @@ class ConeProduct:
         batches = _batches(cones, strategy)
         self.rows = rows = max((int(batch.ends[-1]) for batch in batches), default=0)
         self.degree = sum(batch.degree for batch in batches)
-        self.equalities = _rows_of([batch for batch in batches if isinstance(batch, ZeroBatch)])
         self.batches = [batch for batch in batches if not isinstance(batch, ZeroBatch)]
-        patterns = [Pattern(), *(batch.pattern for batch in self.batches)]
-        self.pattern = Pattern(
-            *(np.concatenate([getattr(p, f.name) for p in patterns]) for f in fields(Pattern))
+        self.equalities, self.signed = np.zeros((2, rows), np.bool_)
+        for batch in batches:
+            self.signed[marked := batch.signed_rows()] = True
+            if isinstance(batch, ZeroBatch):
+                self.equalities[marked] = True
+        patterns = [
+            batch.pattern for batch in self.batches if batch.pattern.targets.size + batch.pattern.rows.size
+        ]
+        self.pattern = (
+            Pattern(*map(np.concatenate, zip(*patterns, strict=True))) if len(patterns) != 1 else patterns[0]
         )
-        self.shadow_s, self.shadow_z, self.diagonal, self.hz = (np.zeros(rows) for _ in range(4))
+        self.diagonal: Vector
+        self.shadow_s, self.shadow_z, self.diagonal, self.hz = np.zeros((4, rows))
         self.multipliers, self.vectors = np.zeros(self.pattern.targets.size), np.zeros(self.pattern.rows.size)
         multipliers, vectors = self.multipliers, self.vectors
         for batch in self.batches:
@@ -40,33 +46,30 @@ class ConeProduct:
         if not strategy.primal_dual:
             self._nonsymmetric = _rows_of([batch for batch in self.batches if not batch.symmetric])
 
-    def scaling_groups(self) -> Indices:
-        """For each row, the first row that it must share a scale factor with."""
-        groups = np.arange(self.rows)
+    def symmetries(self) -> tuple[Packed, Laws, int]:
+        """Each row's leader, all laws with the exact ones first, and how many those are."""
+        leaders, exact = np.arange(self.rows, dtype=INDEX), 0
+        laws = Laws(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0))
+        for own in sorted((batch.symmetry() for batch in self.batches), key=lambda own: not own.exact):
+            leaders[own.rows] = own.leaders
+            if own.laws and laws.members.size:
+                later = own.laws._replace(bounds=own.laws.bounds[1:] + laws.members.size)
+                laws = Laws(*map(np.concatenate, zip(laws, later, strict=True)))
+            elif own.laws:
+                laws = own.laws
+            exact = laws.bounds.size - 1 if own.exact else exact
+        return leaders, laws, exact
+
+    def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
         for batch in self.batches:
-            if not batch.separable:
-                groups[ranges(batch.starts, batch.ends)] = np.repeat(batch.starts, batch.ends - batch.starts)
-        return groups
+            batch.initialize(s, z, tilts)
 
-    def inequalities(self) -> Indices:
-        """A mask of the rows that are plain inequalities."""
-        mask = np.zeros(self.rows, np.bool_)
-        mask[_rows_of([batch for batch in self.batches if batch.separable])] = True
-        return mask
-
-    def initialize(self, s: Vector, z: Vector) -> None:
-        for batch in self.batches:
-            batch.initialize(s, z)
-
-    def locate(self, s: Vector, z: Vector) -> float:
-        """Symmetric cones need no neighbourhood, so they only have to be interior."""
+    def locate(self, s: Vector, z: Vector, floor: float = 1.0, share: float = 0.0) -> float:
         least = math.inf
         for batch in self.batches:
-            centrality = batch.locate(s, z)
-            if not centrality > 0.0:
+            if not (centrality := batch.locate(s, z, floor, share)) > 0.0:
                 return 0.0
-            if not batch.symmetric:
-                least = min(least, centrality)
+            least = min(least, centrality)
         return least
 
     def scale(self, s: Vector, z: Vector, mu: float) -> None:

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..checks import whole_number
-from ..jit import Indices, Vector, inline, kernel
+from ..jit import Indices, Vector, helper, inline, kernel
 from ..strategy import Strategy
 from ..vectors import reinterpret
 from . import entropy_terms as terms
-from .base import Batch, Cone, Pattern, ranges
+from .base import Batch, Cone, Pattern, Symmetry, ranges
 from .scalar import bracket, guess, is_open, keep_all_positive, log, narrow
 
 
@@ -24,7 +24,7 @@ def _split(vector: Vector, start: int, end: int) -> tuple[float, Vector, Vector]
     return vector[start], vector[start + 1 : middle], vector[middle:end]
 
 
-@kernel
+@helper
 def _margin_at(s: Vector, ds: Vector, step: float) -> float:
     (p, q, r), (dp, dq, dr) = _split(s, 0, s.size), _split(ds, 0, s.size)
     entropy = 0.0
@@ -34,7 +34,7 @@ def _margin_at(s: Vector, ds: Vector, step: float) -> float:
     return p + step * dp - entropy
 
 
-@kernel
+@helper
 def _conjugate_root(r: Vector, margin: float) -> float:
     """The root of d x + sum r_i ln(1 + x/r_i) = margin (Theorem 7), kept inside its known bounds."""
     low, high = 0.5 * margin / r.size, margin / r.size
@@ -57,7 +57,15 @@ def _conjugate_root(r: Vector, margin: float) -> float:
 
 @kernel
 def _locate(
-    starts: Indices, ends: Indices, s: Vector, z: Vector, logs: Vector, shadow_s: Vector, shadow_z: Vector
+    starts: Indices,
+    ends: Indices,
+    s: Vector,
+    z: Vector,
+    logs: Vector,
+    shadow_s: Vector,
+    shadow_z: Vector,
+    floor: float,
+    own: float,
 ) -> float:
     """Return the least centrality of any term. `logs` keeps each cone's root, taus and levels."""
     largest = 0
@@ -83,7 +91,13 @@ def _locate(
             of_primal = terms.shadow_of_primal(q[i], r[i], root, levels[i])
             head += of_dual[0]
             sq[i], sr[i], zv[i], zw[i] = of_dual[1], of_dual[2], of_primal[1], of_primal[2]
-            largest = max(largest, reinterpret(terms.shadow_product(of_dual, of_primal)))
+            largest = max(
+                largest,
+                reinterpret(
+                    terms.shadow_product(of_dual, of_primal)
+                    * max(floor, own * ((root + r[i] * levels[i]) * u + q[i] * v[i] + r[i] * w[i]) / 3.0)
+                ),
+            )
         shadow_s[start], shadow_z[start] = head, 1.0 / root
     return 3.0 / reinterpret(largest)
 
@@ -154,7 +168,7 @@ def _max_step(
     return step
 
 
-@kernel
+@helper
 def _centre(d: int) -> tuple[float, float, float]:
     """The root of z = -g*(z), which by symmetry has three unknowns. It is found by bisection on u/v."""
     low, high = 0.5, 3.0
@@ -169,6 +183,22 @@ def _centre(d: int) -> tuple[float, float, float]:
         u = ratio * v
         low, high = (low, ratio) if u > d * (1.0 / u - tau * w) else (ratio, high)
     return u, v, w
+
+
+@kernel
+def _initialize(starts: Indices, ends: Indices, tilts: Vector, s: Vector, z: Vector) -> None:
+    size, u, v, w = 0, 0.0, 0.0, 0.0
+    for k in range(starts.size):
+        start, end = starts[k], ends[k]
+        (_, q, r), (_, own_v, own_w) = _split(s, start, end), _split(z, start, end)
+        if q.size != size:
+            size, (u, v, w) = q.size, _centre(q.size)
+        share, s[start], z[start] = 1.0 / u - w * math.log(u / v), 0.0, u
+        for i in range(size):
+            (p, q[i], r[i]), (_, own_v[i], own_w[i]) = terms.tilted(
+                (share, v, w), (u, v, w), tilts[start + 1 + i]
+            )
+            s[start] += p
 
 
 class RelativeEntropyBatch(Batch):
@@ -189,16 +219,20 @@ class RelativeEntropyBatch(Batch):
         middles = self.ends - self._sizes
         return ranges(self.starts + 1, middles), ranges(middles, self.ends)
 
-    def initialize(self, s: Vector, z: Vector) -> None:
-        sizes, which = np.unique(self._sizes, return_inverse=True)
-        u, v, w = np.array([_centre(d) for d in sizes.tolist()])[which].T
-        z[self.starts] = u
-        for rows, value in zip(self._term_rows(), (v, w), strict=True):
-            s[rows] = z[rows] = np.repeat(value, self._sizes)
-        s[self.starts] = self._sizes * (1.0 / u - w * np.log(u / v))
+    def symmetry(self) -> Symmetry:
+        q, r = self._term_rows()
+        return Symmetry(r, self.starts.repeat(self._sizes), terms.hints(q, r), exact=False)
 
-    def locate(self, s: Vector, z: Vector) -> float:
-        return _locate(self.starts, self.ends, s, z, self._logs, self.out.shadow_s, self.out.shadow_z)
+    def signed_rows(self) -> Indices:
+        return ranges(self.starts + 1, self.ends)
+
+    def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
+        _initialize(self.starts, self.ends, tilts, s, z)
+
+    def locate(self, s: Vector, z: Vector, floor: float, share: float) -> float:
+        return _locate(
+            self.starts, self.ends, s, z, self._logs, self.out.shadow_s, self.out.shadow_z, floor, share
+        )
 
     def scale(self, s: Vector, z: Vector, dual_mu: float) -> None:
         _scale(self.starts, self.ends, s, z, dual_mu, self._logs, self.out.diagonal, self.out.multipliers)

@@ -1,6 +1,6 @@
 """Scalar routines that the cones' kernels share: a logarithm and a search for the boundary."""
 
-from ..jit import Vector, inline, kernel
+from ..jit import Vector, helper, inline
 from ..vectors import reinterpret
 
 _ONE = 0x3FF0000000000000
@@ -33,10 +33,15 @@ def keep_positive(value: float, change: float, step: float) -> float:
     return step
 
 
-@kernel
+@helper
 def keep_all_positive(values: Vector, changes: Vector, step: float) -> float:
-    for i in range(values.size):
-        step = keep_positive(values[i], changes[i], step)
+    """Few entries ever shorten the step, so a test that vectorizes passes over most blocks."""
+    for start in range(0, values.size, 64):
+        block, moves, outside = values[start : start + 64], changes[start:], 0
+        for i in range(block.size):
+            outside += 1 if block[i] + step * moves[i] <= 0.0 else 0
+        for i in range(block.size if outside else 0):
+            step = keep_positive(block[i], moves[i], step)
     return step
 
 

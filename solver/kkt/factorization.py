@@ -1,73 +1,76 @@
-"""The ways to factor the KKT matrix, from the usual one to the last resort."""
+"""The regularized factorization of the KKT matrix, by either back end."""
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from ..jit import Vector
+from ..clock import Clock
+from ..jit import Mask, Table, Vector, kernel
+from ..point import Point
 from ..settings import Settings
 from ..strategy import Strategy
-from .ldl import SparseLDL
+from .condensation import CondensedLDL
 from .matrix import KKTMatrix
 from .qdldl_factor import QdldlFactor
 
+# What stands in for a pivot that is zero or has cancelled, in a row whose terms are as large as its unknown.
+_FLOOR = 1e-9
+# The share of that which a boost adds to every pivot.
+_STATIC = 1e-4
+
 
 class Backend(Protocol):
-    # The static regularization of each row, with its sign. It is zero where the diagonal is not.
-    shifts: Vector
+    def factor(self, floors: Vector, static: float) -> None:
+        """Factor the matrix's current values, with every pivot enlarged by `static` times its floor."""
 
-    def factor(self, shifts: Vector) -> None:
-        """Factor the matrix's current values, with `shifts` added to the diagonal."""
+    def floors_used(self) -> Vector:
+        """The floors of the rows that had no pivot of their own, and zero for the others."""
 
-    def solve(self, rhs: Vector, out: Vector) -> None:
-        """Solve for `out`. Any further entries of `rhs` are ignored."""
-
-
-class Attempt(NamedTuple):
-    boost: float  # on the static regularization
-    cone_shift: float  # regularization of the cones' rows
-    # A support is found by the pattern alone and may cancel in numbers, so one attempt does without.
-    supported: bool = True
+    def solve(self, rhs: Table, out: Table) -> None:
+        """Solve for each row of `out`. Any further entries of a row are ignored."""
 
 
-ATTEMPTS = (
-    Attempt(1.0, 0.0),
-    Attempt(1.0, 0.0, supported=False),
-    Attempt(1e-3, 0.0),
-    Attempt(1e2, 1e-12),
-    Attempt(1e4, 1e-10),
-    Attempt(1e6, 1e-8),
-)
+@kernel
+def _write_floors(
+    level: float, unit: float, x: Vector, z: Vector, terms: Vector, hollow: Mask, floors: Vector
+) -> None:
+    """A floor times its unknown is an error in its row, so it shrinks as the unknown grows."""
+    for j in range(x.size):
+        floors[j] = level * (terms[j] + unit) / (abs(x[j]) + unit)
+    terms, hollow, floors = terms[x.size :], hollow[x.size :], floors[x.size :]
+    for i in range(z.size):
+        floors[i] = hollow[i] * level * (terms[i] + unit) / (abs(z[i]) + unit)
 
 
 class Factorization:
-    """`attempt` indexes ATTEMPTS, and stays until the caller changes it."""
+    """`boost` multiplies the regularization. Above 1 it reaches every row, the cones' too."""
 
-    def __init__(self, matrix: KKTMatrix, settings: Settings, strategy: Strategy) -> None:
-        self._matrix, self._settings, self._strategy = matrix, settings, strategy
-        self._backends: dict[bool, Backend] = {}
-        self.attempt = 0
-
-    def _backend(self, supported: bool) -> Backend:
-        by_qdldl = self._settings.factorization == "qdldl" and self._matrix.size > 0
-        supported = supported and self._strategy.supported_pivots and not by_qdldl
-        if supported not in self._backends:
-            self._backends[supported] = (
-                QdldlFactor(self._matrix)
-                if by_qdldl
-                else SparseLDL(self._matrix, self._settings.threads, supported, self._strategy.dense_hessians)
+    def __init__(self, matrix: KKTMatrix, settings: Settings, strategy: Strategy, clock: Clock) -> None:
+        self._backend: Backend = (
+            QdldlFactor(matrix)
+            if settings.factorization == "qdldl" and matrix.size
+            else CondensedLDL(
+                matrix, settings.threads, strategy.supported_pivots, strategy.dense_hessians, clock
             )
-        return self._backends[supported]
+        )
+        self._matrix, self._floors = matrix, np.zeros(matrix.size)
+        self.boost, self._static = 1.0, 0.0
 
-    def factor(self) -> Vector:
-        """Factor the current values, set `solve`, and return the regularization that was added."""
-        matrix, (boost, cone_shift, supported) = self._matrix, ATTEMPTS[self.attempt]
-        backend = self._backend(supported)
-        shifts = backend.shifts
-        if boost != 1.0:
-            shifts = np.where(
-                matrix.hollow, boost * shifts, cone_shift * matrix.signs / matrix.amplification()
-            )
-        backend.factor(shifts)
-        self.solve = backend.solve
-        return shifts
+    def factor(self, point: Point, terms: Vector) -> None:
+        """`terms` holds the sum of the sizes of each residual's terms."""
+        matrix, level = self._matrix, _FLOOR * self.boost
+        _write_floors(
+            level, max(point.tau, point.kappa), point.x, point.z, terms, matrix.hollow, self._floors
+        )
+        self._static = _STATIC if self.boost > 1.0 else 0.0
+        if self._static:
+            cones = slice(matrix.n, terms.size)
+            self._floors[cones] += ~matrix.hollow[cones] * (0.1 * level) / matrix.amplification()[cones]
+        self._backend.factor(self._floors, self._static)
+
+    def regularization(self) -> Vector:
+        """About how much each pivot of the last factorization was enlarged."""
+        return self._backend.floors_used() + self._static * self._floors
+
+    def solve(self, rhs: Table, out: Table) -> None:
+        self._backend.solve(rhs, out)

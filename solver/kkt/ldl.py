@@ -1,49 +1,27 @@
-"""A left-looking sparse LDL' factorization that hands a dense trailing block to BLAS."""
+"""A sparse LDL' factorization with given signs of the pivots: plain loops, then BLAS for the supernodes."""
+
+from functools import partial
 
 import numpy as np
 
-from ..jit import Indices, Vector, kernel
-from .dense_tail import DenseTail
-from .matrix import KKTMatrix
-from .ordering import choose_order
+from ..jit import INDEX, Packed, PackedTable, Vector, kernel, uint32
+from . import blas
+from .panels import BATCH, factor_panels
 from .pivots import has_cancelled, replacement
-
-# Static regularization of a zero diagonal, without and with a true pivot.
-_UNSUPPORTED, _SUPPORTED = 1e-9, 1e-13
-
-
-@kernel
-def _load(
-    order: Indices,
-    diagonal: Vector,
-    shifts: Vector,
-    places: Indices,
-    values: Vector,
-    pivots: Vector,
-    factor: Vector,
-) -> None:
-    for k in range(order.size):
-        pivots[k] = diagonal[order[k]] + shifts[order[k]]
-    for entry in range(factor.size):
-        factor[entry] = 0.0
-    for entry in range(places.size):
-        factor[places[entry]] = values[entry]
+from .symbolic import WIDEST, Pattern
+from .triangular import solve_factored
 
 
 @kernel
 def _factor_columns(
-    count: int, bounds: Indices, indices: Indices, row_bounds: Indices, row_entries: Indices,
-    signs: Vector, pivots: Vector, inverses: Vector, factor: Vector, work: Vector,
-) -> None:  # fmt: skip
-    one = np.uint32(1)
-    for k in range(count):
-        pivot = pivots[k]
-        if row_bounds[k] == row_bounds[k + 1]:
-            inverse = 1.0 / pivot
-            for entry in range(bounds[k], bounds[k + 1]):
-                factor[entry] *= inverse
-        else:
-            magnitude = abs(pivot)
+    bounds: Packed, indices: Packed, row_bounds: Packed, row_entries: PackedTable, signs: Vector,
+    pivots: Vector, magnitudes: Vector, floors: Vector, inverses: Vector, factor: Vector, work: Vector,
+) -> int:  # fmt: skip
+    """Return how many pivots had the wrong sign."""
+    one, wrong = uint32(1), 0
+    for k in range(row_bounds.size - 1):
+        pivot, magnitude = pivots[k], magnitudes[k]
+        if row_bounds[k] != row_bounds[k + 1]:
             for entry in range(bounds[k], bounds[k + 1]):
                 work[indices[entry]] = factor[entry]
             for slot in range(row_bounds[k], row_bounds[k + 1]):
@@ -53,67 +31,60 @@ def _factor_columns(
                 magnitude += abs(weight * factor[place])
                 for entry in range(place + one, bounds[column + one]):
                     work[indices[entry]] -= weight * factor[entry]
-            if has_cancelled(pivot, signs[k], magnitude):
-                largest = 0.0
-                for entry in range(bounds[k], bounds[k + 1]):
-                    largest = max(largest, abs(work[indices[entry]]))
-                pivot = replacement(pivot, signs[k], magnitude, largest)
-            pivots[k], inverse = pivot, 1.0 / pivot
             for entry in range(bounds[k], bounds[k + 1]):
-                factor[entry] = work[indices[entry]] * inverse
-        inverses[k] = inverse
-
-
-@kernel
-def _solve(
-    order: Indices,
-    bounds: Indices,
-    indices: Indices,
-    inverses: Vector,
-    factor: Vector,
-    rhs: Vector,
-    work: Vector,
-    out: Vector,
-) -> None:
-    for k in range(order.size):
-        work[k] = rhs[order[k]]
-    for k in range(order.size):
-        value = work[k]
+                factor[entry] = work[indices[entry]]
+        if has_cancelled(pivot, signs[k], magnitude):
+            largest, wrong = 0.0, wrong + (not signs[k] * pivot > 0.0)
+            for entry in range(bounds[k], bounds[k + 1]):
+                largest = max(largest, abs(factor[entry]))
+            pivot = replacement(pivot, signs[k], magnitude, largest, floors[k])
+        else:
+            floors[k] = 0.0
+        pivots[k] = pivot
+        inverses[k] = inverse = 1.0 / pivot
         for entry in range(bounds[k], bounds[k + 1]):
-            work[indices[entry]] -= factor[entry] * value
-    for back in range(order.size):
-        node = np.uint32(order.size - 1 - back)
-        value = work[node] * inverses[node]
-        for entry in range(bounds[node], bounds[node + np.uint32(1)]):
-            value -= factor[entry] * work[indices[entry]]
-        work[node] = out[order[node]] = value
+            factor[entry] *= inverse
+    return wrong
 
 
 class SparseLDL:
-    def __init__(self, matrix: KKTMatrix, threads: int, supported: bool, dense_hessians: bool) -> None:
-        self._matrix = matrix
-        best, unsupported = choose_order(matrix, supported, dense_hessians)
-        best.complete()
-        self._pattern, self._signs = best, matrix.signs[best.order]
-        self.shifts = np.where(unsupported, _UNSUPPORTED, _SUPPORTED) * matrix.signs * matrix.hollow
-        self._pivots, self._inverses, self._work = (np.empty(matrix.size) for _ in range(3))
-        self._factor = np.empty(best.indices.size)
-        self._tail = DenseTail.where_it_pays(best, threads)
+    """The caller writes the matrix to `pivots` and `values`, in the pattern's order and places.
 
-    def factor(self, shifts: Vector) -> None:
-        matrix, pattern, tail = self._matrix, self._pattern, self._tail
-        _load(
-            pattern.order, matrix.diagonal, shifts, pattern.places, matrix.values, self._pivots, self._factor
-        )
-        _factor_columns(
-            tail.start if tail else matrix.size, pattern.bounds, pattern.indices, pattern.row_bounds,
-            pattern.row_entries, self._signs, self._pivots, self._inverses, self._factor, self._work,
+    `magnitudes` holds the sum of the sizes of the terms that each diagonal entry was formed from.
+    A pivot that cancels is raised to its entry of `floors`, and the other floors are cleared.
+    """
+
+    def __init__(self, pattern: Pattern, signs: Vector, threads: int) -> None:
+        self._pattern, self.signs = pattern, signs[pattern.order]
+        self.pivots, self.magnitudes, self.floors, self._inverses, self._work = np.zeros((5, signs.size))
+        self.values = np.empty(pattern.entries)
+        self._panels = None
+        if pattern.singles < signs.size:
+            self._threads, tallest = (
+                blas.Threads(threads),
+                int(np.diff(pattern.bounds[pattern.singles :]).max()),
+            )
+            self._panels = partial(
+                factor_panels, *blas.addresses(), pattern.singles, pattern.firsts, pattern.block_of,
+                pattern.bounds, pattern.offsets, pattern.indices, self.signs, self.pivots, self.magnitudes,
+                self.floors, self.values, np.empty((3, pattern.firsts.size), INDEX), np.empty((2, signs.size),
+                INDEX), np.empty((4, max(tallest, WIDEST) * max(BATCH, WIDEST))),
+            )  # fmt: skip
+        # Solves for each row of a table, in place.
+        self.solve = partial(
+            solve_factored, pattern.singles, pattern.firsts, pattern.bounds, pattern.offsets, pattern.indices,
+            self._inverses, self.values, self._work,
         )  # fmt: skip
-        if tail:
-            tail.factor(self._signs, self._pivots, self._inverses, self._factor)
 
-    def solve(self, rhs: Vector, out: Vector) -> None:
+    def factor(self) -> int:
+        """Return how many pivots had the wrong sign, and were replaced."""
         pattern = self._pattern
-        _solve(
-            pattern.order, pattern.bounds, pattern.indices, self._inverses, self._factor, rhs, self._work, out
-        )
+        wrong = _factor_columns(
+            pattern.bounds, pattern.indices, pattern.row_bounds, pattern.row_entries, self.signs, self.pivots,
+            self.magnitudes, self.floors, self._inverses, self.values, self._work,
+        )  # fmt: skip
+        if self._panels:
+            with self._threads:
+                wrong += self._panels()
+            np.reciprocal(self.pivots[pattern.singles :], out=self._inverses[pattern.singles :])
+        return wrong

@@ -2,28 +2,28 @@
 
 With H = L (D + U S U') L' from the cones, the matrix is equation (24) in the variables (x, L'z, t):
 
-    [ 0       (L^-1 A)'  0 ]
+    [ P       (L^-1 A)'  0 ]
     [ L^-1 A  -D         U ]
     [ 0       U'         S ]
 
 The entries below the diagonal lie in segments, each within one row: first the rows of A, then what
-L^-1 adds to them, then the columns of U.
+L^-1 adds to them, then the columns of U, and then the rows of P.
 """
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..cones import ConeProduct
-from ..jit import INDEX, Indices, Vector, kernel
+from ..jit import INDEX, Indices, Packed, PackedTable, Vector, helper, int64, kernel, uint64
+from ..rows import Rows
 
 
 @kernel
-def _bound_fill(indptr: Indices, targets: Indices, sources: Indices, gained: Indices) -> int:
+def _bound_fill(indptr: Packed, targets: Packed, sources: Packed, gained: Indices) -> int:
     """An upper bound on the updates that L^-1 makes to A, and so on the entries that it adds."""
     total = 0
     for j in range(targets.size):
         source = sources[j]
-        size = np.int64(indptr[source + 1]) - np.int64(indptr[source]) + gained[source]
+        size = int64(indptr[source + 1]) - int64(indptr[source]) + gained[source]
         gained[targets[j]] += size
         total += size
     return total
@@ -31,25 +31,25 @@ def _bound_fill(indptr: Indices, targets: Indices, sources: Indices, gained: Ind
 
 @kernel
 def _plan_updates(
-    targets: Indices,
-    sources: Indices,
-    bounds: Indices,
-    segment_rows: Indices,
-    columns: Indices,
+    targets: Packed,
+    sources: Packed,
+    bounds: Packed,
+    segment_rows: Packed,
+    columns: Packed,
     segment_of: Indices,
     place: Indices,
-    updates: Indices,
+    updates: PackedTable,
 ) -> tuple[int, int]:
     """List L^-1 A as updates (entry, source entry, multiplier), appending segments for new entries."""
     n, segments, count = place.size, segment_of.size, 0
-    first = own_start = own_end = end = np.int64(bounds[segments])
+    first = own_start = own_end = end = int64(bounds[segments])
     for j in range(targets.size):
         target, source = targets[j], sources[j]
         if j == 0 or target != targets[j - 1]:
-            first, own_start, own_end = end, np.int64(bounds[target]), np.int64(bounds[target + 1])
+            first, own_start, own_end = end, int64(bounds[target]), int64(bounds[target + 1])
             for entry in range(own_start, own_end):
                 place[columns[entry]] = entry
-        for segment in (np.int64(source), segment_of[source]):
+        for segment in (int64(source), segment_of[source]):
             if segment >= 0:
                 for entry in range(bounds[segment], bounds[segment + 1]):
                     column = columns[entry]
@@ -66,15 +66,32 @@ def _plan_updates(
 
 
 @kernel
-def _apply_updates(updates: Indices, multipliers: Vector, values: Vector) -> None:
+def _write_values(
+    updates: PackedTable,
+    multipliers: Vector,
+    data: Vector,
+    vectors: Vector,
+    given: Vector,
+    diagonal: Vector,
+    values: Vector,
+) -> None:
+    """`data` holds the values of A and the zeros that L^-1 adds to. `diagonal` starts at the cones' rows."""
+    for i in range(given.size):
+        diagonal[i] = -given[i]
+    own = values[data.size :]
+    for k in range(vectors.size):
+        own[k] = vectors[k]
+    for k in range(updates.shape[0]):
+        values[updates[k, 0]] = data[updates[k, 0]]
     for k in range(updates.shape[0]):
         values[updates[k, 0]] -= multipliers[updates[k, 2]] * values[updates[k, 1]]
 
 
-@kernel
-def _subtract_product(
-    segment_rows: Indices, bounds: Indices, columns: Indices, values: Vector, y: Vector, out: Vector
+@helper
+def subtract_product(
+    segment_rows: Packed, bounds: Packed, columns: Packed, values: Vector, y: Vector, out: Vector
 ) -> None:
+    """out -= K y, but for the diagonal of K"""
     for k in range(segment_rows.size):
         row = segment_rows[k]
         own, total = y[row], 0.0
@@ -84,30 +101,25 @@ def _subtract_product(
         out[row] -= total
 
 
-@kernel
-def _subtract_diagonal(rhs: Vector, diagonal: Vector, y: Vector, out: Vector) -> None:
-    for i in range(out.size):
-        out[i] = rhs[i] - diagonal[i] * y[i]
-
-
-@kernel
-def _solve_lower(targets: Indices, sources: Indices, multipliers: Vector, vector: Vector) -> None:
+@helper
+def solve_lower(targets: Packed, sources: Packed, multipliers: Vector, vector: Vector) -> None:
     for j in range(targets.size):
         vector[targets[j]] -= multipliers[j] * vector[sources[j]]
 
 
-@kernel
-def _multiply_lower(targets: Indices, sources: Indices, multipliers: Vector, vector: Vector) -> None:
+@helper
+def multiply_lower(targets: Packed, sources: Packed, multipliers: Vector, vector: Vector) -> None:
     for back in range(targets.size):
-        j = np.uint64(targets.size - 1 - back)
+        j = uint64(targets.size - 1 - back)
         vector[targets[j]] += multipliers[j] * vector[sources[j]]
 
 
-@kernel
-def _recover(
-    targets: Indices, sources: Indices, multipliers: Vector, lengths: Indices, rows: Indices, vectors: Vector,
+@helper
+def recover(
+    targets: Packed, sources: Packed, multipliers: Vector, lengths: Indices, rows: Packed, vectors: Vector,
     diagonal: Vector, y: Vector, dz: Vector, h_dz: Vector,
 ) -> None:  # fmt: skip
+    """Write dz and H dz from a solution. Taking t from it avoids the cancellation in U'L'dz."""
     for i in range(dz.size):
         dz[i], h_dz[i] = y[i], diagonal[i] * y[i]
     at = 0
@@ -117,89 +129,99 @@ def _recover(
             h_dz[own[i]] -= values[i] * t
         at += lengths[k]
     for back in range(targets.size):
-        j = np.uint64(targets.size - 1 - back)
+        j = uint64(targets.size - 1 - back)
         dz[sources[j]] -= multipliers[j] * dz[targets[j]]
         h_dz[targets[j]] += multipliers[j] * h_dz[sources[j]]
 
 
 class KKTMatrix:
-    def __init__(self, A: sp.csr_array, cones: ConeProduct) -> None:
-        self.m, self.n = m, n = A.shape
-        self._cones, self._data, pattern = cones, A.data, cones.pattern
-        self._targets, self._sources = pattern.targets.astype(INDEX), pattern.sources.astype(INDEX)
-        self._lengths, self._vector_rows = pattern.lengths, pattern.rows.astype(INDEX)
+    """`segments`, `lower` and `terms` are the arguments by which kernels know K, L and U."""
+
+    def __init__(self, A: Rows, P: Rows, n: int, cones: ConeProduct) -> None:
+        self.m, self.n = m, n = cones.rows, n
+        self._cones, pattern, entries = cones, cones.pattern, A.values.size
+        targets, sources, vector_rows = (
+            own.astype(INDEX) for own in (pattern.targets, pattern.sources, pattern.rows)
+        )
         self.size = n + m + pattern.signs.size
-        self.diagonal = np.concatenate((np.zeros(n + m), pattern.signs))
+        self.diagonal, self.signs = np.zeros((2, self.size))
         # The sign of each pivot, and the rows whose diagonal is zero until it is regularized.
-        self.signs = np.concatenate((np.ones(n), -np.ones(m), pattern.signs))
+        self.signs[:n], self.signs[n : n + m] = 1.0, -1.0
+        self.diagonal[n + m :] = self.signs[n + m :] = pattern.signs
         self.hollow = np.zeros(self.size, np.bool_)
-        self.hollow[:n] = self.hollow[n + cones.equalities] = True
+        self.hollow[:n], self.hollow[n : n + m] = True, cones.equalities
 
-        bounds = np.concatenate((A.indptr, np.zeros(m, A.indptr.dtype))).astype(INDEX)
-        most = _bound_fill(bounds, self._targets, self._sources, np.zeros(m, np.int64))
-        if A.nnz + most + pattern.rows.size >= 2**32:
-            raise MemoryError("the KKT matrix would have more than 2^32 entries")
-        segment_rows, columns = np.arange(n, n + 2 * m, dtype=INDEX), np.empty(A.nnz + most, INDEX)
-        columns[: A.nnz] = A.indices
-        updates = np.empty((most, 3), INDEX)
-        segments, count = _plan_updates(
-            self._targets,
-            self._sources,
-            bounds,
-            segment_rows,
-            columns,
-            np.full(m, -1),
-            np.full(n, -1),
-            updates,
-        )
-        self._updates, self._first_vector = updates[:count], int(bounds[segments])
-        self.segment_rows = np.concatenate(
-            (segment_rows[:segments], np.arange(n + m, self.size, dtype=INDEX))
-        )
-        vector_ends = (self._first_vector + np.cumsum(pattern.lengths)).astype(INDEX)
-        self.bounds = np.concatenate((bounds[: segments + 1], vector_ends))
-        self.columns = np.concatenate((columns[: self._first_vector], self._vector_rows + INDEX(n)))
+        segment_rows, bounds, columns = np.arange(n, n + m, dtype=INDEX), A.bounds, A.columns
+        self._updates = np.empty((0, 3), INDEX)
+        if targets.size:
+            most = _bound_fill(bounds, targets, sources, np.zeros(m, np.int64))
+            if entries + most + vector_rows.size + P.values.size >= 2**32:
+                raise MemoryError("the KKT matrix would have more than 2^32 entries")
+            segment_rows, bounds, columns = (
+                np.concatenate((own, np.empty(room, INDEX)))
+                for own, room in ((segment_rows, m), (bounds, m), (columns, most))
+            )
+            updates = np.empty((most, 3), INDEX)
+            used, count = _plan_updates(
+                targets, sources, bounds, segment_rows, columns, np.full(m, -1), np.full(n, -1), updates
+            )
+            segment_rows, bounds, columns = segment_rows[:used], bounds[: used + 1], columns[: bounds[used]]
+            self._updates = updates[:count]
+        self._first_vector = columns.size
+        parts = [(segment_rows, bounds, columns)]
+        if vector_rows.size:
+            ends = (columns.size + pattern.lengths.cumsum()).astype(INDEX)
+            parts.append((np.arange(n + m, self.size, dtype=INDEX), ends, vector_rows + INDEX(n)))
+        if P.values.size:
+            rows = P.entry_rows()
+            self._below, self._on_diagonal = P.columns < rows, P.columns == rows
+            self.hollow[rows[self._on_diagonal]] = False
+            if self._below.any():
+                ends = parts[-1][1][-1] + np.bincount(rows[self._below], minlength=n).cumsum()
+                parts.append((np.arange(n, dtype=INDEX), ends.astype(INDEX), P.columns[self._below]))
+        joined = [np.concatenate(own) if parts[1:] else own[0] for own in zip(*parts, strict=True)]
+        self.segment_rows, self.bounds, self.columns = joined
         self.values = np.zeros(self.columns.size)
-        self.values[: A.nnz] = A.data
+        self.segments = self.segment_rows, self.bounds, self.columns, self.values
+        self.lower = targets, sources, cones.multipliers
+        self.terms: tuple[Indices, Packed, Vector, Vector] = (
+            pattern.lengths,
+            vector_rows,
+            cones.vectors,
+            cones.diagonal,
+        )
+        self.load(A, P)
 
-    def rows(self) -> Indices:
+    def load(self, A: Rows, P: Rows) -> None:
+        """Take new values on the same patterns."""
+        self.values[: A.values.size] = A.values
+        self._data = self.values[: self._first_vector]
+        if self._updates.size:
+            self._data[A.values.size :] = 0.0
+            self._data = self._data.copy()
+        if P.values.size:
+            below = P.values[self._below]
+            self.values[self.values.size - below.size :] = below
+            self.diagonal[P.columns[self._on_diagonal]] = P.values[self._on_diagonal]
+
+    def rows(self) -> Packed:
         """The row of every entry, to go with `columns`."""
         return np.repeat(self.segment_rows, self.bounds[1:] - self.bounds[:-1])
 
     def update(self) -> None:
         """Take the cones' current scaling."""
-        cones, values = self._cones, self.values
-        np.negative(cones.diagonal, out=self.diagonal[self.n : self.n + self.m])
-        values[self._first_vector :] = cones.vectors
-        if self._updates.size:
-            values[: self._data.size] = self._data
-            values[self._data.size : self._first_vector] = 0.0
-            _apply_updates(self._updates, cones.multipliers, values)
-
-    def residual(self, rhs: Vector, y: Vector, out: Vector) -> None:
-        """out = rhs - K y"""
-        _subtract_diagonal(rhs, self.diagonal, y, out)
-        _subtract_product(self.segment_rows, self.bounds, self.columns, self.values, y, out)
-
-    def transform(self, rhs: Vector) -> None:
-        """Multiply the cones' rows of a right-hand side by L^-1."""
-        if self._targets.size:
-            _solve_lower(self._targets, self._sources, self._cones.multipliers, rhs[self.n :])
-
-    def untransform(self, rhs: Vector) -> None:
-        """Multiply them by L."""
-        if self._targets.size:
-            _multiply_lower(self._targets, self._sources, self._cones.multipliers, rhs[self.n :])
+        cones = self._cones
+        _write_values(
+            self._updates,
+            cones.multipliers,
+            self._data,
+            cones.vectors,
+            cones.diagonal,
+            self.diagonal[self.n :],
+            self.values,
+        )
 
     def amplification(self) -> Vector:
         """For each row, the factor by which L and L' enlarge a change of its diagonal."""
-        squares = np.bincount(self._sources + INDEX(self.n), self._cones.multipliers**2, self.size)
+        squares = np.bincount(self.lower[1] + INDEX(self.n), self._cones.multipliers**2, self.size)
         return 1.0 + squares.astype(np.float64)
-
-    def recover(self, y: Vector, dz: Vector, h_dz: Vector) -> None:
-        """Write dz and H dz from a solution. Taking t from it avoids the cancellation in U'L'dz."""
-        cones = self._cones
-        _recover(
-            self._targets, self._sources, cones.multipliers, self._lengths, self._vector_rows, cones.vectors,
-            cones.diagonal, y[self.n :], dz, h_dz,
-        )  # fmt: skip

@@ -2,170 +2,236 @@
 
 A direction is written as theta times the current point plus a rest with no tau component. The column and
 row of theta then hold residuals and complementarity in place of (c, b), so that they shrink with mu and
-the pivot of tau is not a difference of large numbers.
+the pivot of tau is not a difference of large numbers. P changes nothing in them.
 """
 
 import math
 
 import numpy as np
-import scipy.sparse as sp
 
+from ..clock import Clock
 from ..cones import ConeProduct
-from ..jit import Vector, kernel
+from ..jit import Indices, Packed, Vector, kernel
 from ..point import Point
 from ..residuals import Residuals
 from ..settings import Settings
 from ..strategy import Strategy
-from ..vectors import accumulate, dot
-from .factorization import ATTEMPTS, Factorization
-from .matrix import KKTMatrix
+from ..vectors import dot
+from .factorization import Factorization
+from .matrix import KKTMatrix, multiply_lower, recover, solve_lower, subtract_product
 from .refinement import refine
 
 # The error of a direction, as a share of the residuals that it is meant to remove.
 _ACCURATE, _USABLE = 1e-3, 1e-1
+# Beyond this kappa / tau, the point is nearly a ray and the plain column (c, b) is the better conditioned.
+_TOWARDS_A_RAY = 10.0
 
 
 @kernel
-def _write_border(rx: Vector, rz: Vector, s: Vector, hz: Vector, column: Vector, row: Vector) -> None:
+def _write_border(
+    targets: Packed, sources: Packed, multipliers: Vector, rx: Vector, rz: Vector, s: Vector, z: Vector,
+    hz: Vector, column: Vector, row: Vector,
+) -> float:  # fmt: skip
+    """Return z'Hz."""
     for i in range(rx.size):
         column[i] = row[i] = rx[i]
-    column, row = column[rx.size :], row[rx.size :]
+    column, row, total = column[rx.size :], row[rx.size :], 0.0
     for i in range(rz.size):
         column[i], row[i] = rz[i] - s[i] - hz[i], s[i] - hz[i] - rz[i]
+        total += z[i] * hz[i]
+    solve_lower(targets, sources, multipliers, column)
+    solve_lower(targets, sources, multipliers, row)
+    return total
 
 
 @kernel
-def _write_rhs(share: float, rx: Vector, rz: Vector, ds: Vector, rhs: Vector) -> None:
+def _write_rhs(
+    targets: Packed, sources: Packed, multipliers: Vector, share: float, rx: Vector, rz: Vector, z: Vector,
+    ds: Vector, rest: float, along: float, rhs: Vector,
+) -> None:  # fmt: skip
     for i in range(rx.size):
         rhs[i] = -share * rx[i]
-    rhs = rhs[rx.size :]
+    own = rhs[rx.size :]
     for i in range(rz.size):
-        rhs[i] = ds[i] - share * rz[i]
+        own[i] = ds[i] - share * rz[i]
+        rest += along * z[i] * ds[i]
+    solve_lower(targets, sources, multipliers, own)
+    rhs[rhs.size - 1] = rest
 
 
 @kernel
-def _add_ray(
-    theta: float,
-    y: Vector,
-    x: Vector,
-    z: Vector,
-    hz: Vector,
-    ds: Vector,
-    dx: Vector,
-    dz: Vector,
-    h_dz: Vector,
-) -> None:
-    """Complete dx and dz, and turn h_dz into the change of s."""
+def _transform(targets: Packed, sources: Packed, multipliers: Vector, vector: Vector) -> None:
+    solve_lower(targets, sources, multipliers, vector)
+
+
+@kernel
+def _add_border(row: Vector, solved_column: Vector, pivot: float, rhs: Vector, y: Vector) -> None:
+    theta = rhs[row.size]
+    for i in range(row.size):
+        theta -= row[i] * y[i]
+    y[row.size] = theta = theta / pivot
+    for i in range(row.size):
+        y[i] -= theta * solved_column[i]
+
+
+@kernel
+def _residual(
+    segment_rows: Packed, bounds: Packed, columns: Packed, values: Vector, diagonal: Vector, targets: Packed,
+    sources: Packed, multipliers: Vector, n: int, weights: Vector, column: Vector, row: Vector, corner: float,
+    rhs: Vector, y: Vector, out: Vector,
+) -> tuple[float, float, float]:  # fmt: skip
+    """The residual in the rows of the problem, where its size counts: L can have huge entries.
+
+    Return its norms in the dual equations, the primal ones and that of theta.
+    """
+    theta = y[row.size]
+    last, dual, primal = rhs[row.size] - corner * theta, 0.0, 0.0
+    for i in range(row.size):
+        out[i] = rhs[i] - diagonal[i] * y[i] - theta * column[i]
+        last -= row[i] * y[i]
+    subtract_product(segment_rows, bounds, columns, values, y, out)
+    own, out[row.size] = out[n:], last
+    multiply_lower(targets, sources, multipliers, own)
+    for i in range(n):
+        dual += out[i] * out[i]
+    for i in range(weights.size):
+        primal += (weights[i] * own[i]) ** 2
+    return math.sqrt(dual), math.sqrt(primal), abs(last)
+
+
+@kernel
+def _write_direction(
+    targets: Packed, sources: Packed, multipliers: Vector, lengths: Indices, rows: Packed, vectors: Vector,
+    diagonal: Vector, y: Vector, x: Vector, z: Vector, hz: Vector, ds: Vector, along: float, out: Vector,
+) -> float:  # fmt: skip
+    """Write (dx, ds, dz), and return theta."""
+    theta, h_dz, dz = along * y[y.size - 1], out[x.size : x.size + z.size], out[x.size + z.size :]
+    recover(targets, sources, multipliers, lengths, rows, vectors, diagonal, y[x.size :], dz, h_dz)
     for i in range(x.size):
-        dx[i] = y[i] + theta * x[i]
+        out[i] = y[i] + theta * x[i]
     for i in range(z.size):
         dz[i] += theta * z[i]
         h_dz[i] = -ds[i] - theta * hz[i] - h_dz[i]
+    return y[y.size - 1]
 
 
 class NewtonSystem:
     """Its vectors are those of the KKT matrix with one more entry, for theta."""
 
-    def __init__(self, A: sp.csr_array, cones: ConeProduct, settings: Settings, strategy: Strategy) -> None:
-        self._cones, self._may_refactor = cones, strategy.refactor
-        self._matrix = matrix = KKTMatrix(A, cones)
-        self._factorization = Factorization(matrix, settings, strategy)
-        self._column, self._row, self._solved_column = (np.zeros(matrix.size) for _ in range(3))
-        self._rhs, self._y, self._error = (np.zeros(matrix.size + 1) for _ in range(3))
-        self._was_usable = True
+    def __init__(
+        self, matrix: KKTMatrix, cones: ConeProduct, settings: Settings, strategy: Strategy, clock: Clock
+    ) -> None:
+        self.matrix, self._cones, self._may_refactor = matrix, cones, strategy.refactor
+        self._factorization = Factorization(matrix, settings, strategy, clock)
+        # The first solve after a factorization takes theta's column along, in the second rows of these.
+        self._given, self._solved = np.zeros((2, 2, matrix.size + 1))
+        (self._rhs, self._column), (self._y, self._solved_column) = self._given, self._solved
+        self._row, self._error, self._weights = (
+            np.zeros(matrix.size),
+            np.zeros(matrix.size + 1),
+            np.ones(matrix.size - matrix.n),
+        )
+
+    def begin(self, row_weights: Vector) -> None:
+        """Start a solve, whose primal residuals count with these weights."""
+        self._weights[: row_weights.size] = row_weights
+        self._factorization.boost, self._was_usable = 1.0, True
 
     def update(self, point: Point, residuals: Residuals) -> None:
         """Factor the system at a point where the cones have been scaled."""
         self._point, self._residuals = point, residuals
-        self._matrix.update()
-        _write_border(residuals.x, residuals.z, point.s, self._cones.hz, self._column, self._row)
-        self._matrix.transform(self._column)
-        self._matrix.transform(self._row)
-        self._corner = -dot(point.z, self._cones.hz) - point.tau * point.kappa
+        self.matrix.update()
+        self._along = float(point.kappa <= _TOWARDS_A_RAY * point.tau)
+        if self._along:
+            self._corner = -point.tau * point.kappa - _write_border(
+                *self.matrix.lower,
+                residuals.x,
+                residuals.z,
+                point.s,
+                point.z,
+                self._cones.hz,
+                self._column,
+                self._row,
+            )
+        else:
+            n, m = point.x.size, point.s.size
+            self._column[:n], self._column[n : n + m] = point.tau * residuals.c, -point.tau * residuals.b
+            _transform(*self.matrix.lower, self._column[n:])
+            self._row[:n], self._row[n:] = self._column[:n] + 2.0 * residuals.Px, -self._column[n:-1]
+            self._corner = -point.tau * point.kappa - residuals.xPx
         self._may_search = self._may_refactor
         self._factor()
 
     def _factor(self) -> None:
-        matrix, shifts = self._matrix, self._factorization.factor()
-        column, self._factored_row, corner = self._column, self._row, self._corner
-        if self._point.kappa > 1e3 * self._point.tau:
-            # Towards a certificate the rest is large and the whole direction is small, so that is what
-            # the regularization has to act on. Otherwise it would cap the ray at 1/regularization.
-            ray = np.zeros(matrix.size)
-            ray[: matrix.n + matrix.m] = np.concatenate((self._point.x, self._point.z))
-            pull = np.where(matrix.hollow, shifts * ray, 0.0)
-            column, self._factored_row = column + pull, self._row - matrix.signs * pull
-            corner -= dot(matrix.signs * pull, ray)
-        self._factorization.solve(column, self._solved_column)
-        self._pivot = corner - dot(self._factored_row, self._solved_column) or corner
+        self._factorization.factor(self._point, self._residuals.terms)
+        self._pivot = 0.0
 
     def solve(self, share: float, ds: Vector, dkappa: float, out: Point, rough: bool = False) -> None:
         """The direction that removes `share` of the residuals, with the d_s and d_kappa of (10).
 
         A `rough` one goes unchecked, as long as the last checked one was usable before refinement.
         """
-        point, residuals, y = self._point, self._residuals, self._y
-        _write_rhs(share, residuals.x, residuals.z, ds, self._rhs)
-        self._matrix.transform(self._rhs)
-        self._rhs[-1] = dot(point.z, ds) + dkappa - share * residuals.complementarity
-        self._solve_bordered(self._rhs, y)
-        if not (rough and self._was_usable and math.isfinite(y[-1])):
-            self._repair()
-        theta = float(y[-1])
-        self._matrix.recover(y, out.z, out.s)
-        _add_ray(theta, y, point.x, point.z, self._cones.hz, ds, out.x, out.z, out.s)
+        point, residuals, matrix = self._point, self._residuals, self.matrix
+        rest = dkappa - share * (
+            residuals.complementarity if self._along else point.tau * residuals.tau_residual
+        )
+        _write_rhs(*matrix.lower, share, residuals.x, residuals.z, point.z, ds, rest, self._along, self._rhs)
+        self._solve_bordered()
+        if not (rough and self._was_usable and math.isfinite(self._y[-1])):
+            error = self._refine(_USABLE if rough else _ACCURATE)
+            if self._may_search and not error <= (math.inf if rough else _USABLE):
+                self._search(error)
+        theta = _write_direction(
+            *matrix.lower, *matrix.terms, self._y, point.x, point.z, self._cones.hz, ds, self._along, out.data
+        )
         out.tau, out.kappa = theta * point.tau, -dkappa / point.tau - theta * point.kappa
 
-    def _solve_bordered(self, rhs: Vector, out: Vector) -> None:
-        inner = out[:-1]
-        self._factorization.solve(rhs, inner)
-        out[-1] = theta = (rhs[-1] - dot(self._factored_row, out)) / self._pivot
-        accumulate(inner, -theta, self._solved_column)
+    def _solve_bordered(self) -> None:
+        if self._pivot:
+            self._factorization.solve(self._given[:1], self._solved[:1])
+        else:
+            self._factorization.solve(self._given, self._solved)
+            self._pivot = self._corner - dot(self._row, self._solved_column) or self._corner
+        _add_border(self._row, self._solved_column, self._pivot, self._rhs, self._y)
 
-    def _residual(self, rhs: Vector, y: Vector, out: Vector) -> None:
-        """The residual in the rows of the problem, where its size counts: L can have huge entries."""
-        inner, theta = out[:-1], y[-1]
-        self._matrix.residual(rhs, y, inner)
-        accumulate(inner, -theta, self._column)
-        out[-1] = rhs[-1] - dot(self._row, y) - self._corner * theta
-        self._matrix.untransform(out)
+    def _residual(self, rhs: Vector, y: Vector, out: Vector) -> tuple[float, float, float]:
+        matrix = self.matrix
+        return _residual(
+            *matrix.segments, matrix.diagonal, *matrix.lower, matrix.n, self._weights, self._column,
+            self._row, self._corner, rhs, y, out,
+        )  # fmt: skip
 
     def _correction(self, error: Vector, out: Vector) -> None:
-        self._matrix.transform(error)
-        self._solve_bordered(error, out)
+        _transform(*self.matrix.lower, error[self.matrix.n :])
+        self._factorization.solve(error[None], out[None])
+        _add_border(self._row, self._solved_column, self._pivot, error, out)
 
-    def _refine(self) -> float:
+    def _refine(self, goal: float) -> float:
         """Refine y only if it needs it, and return its relative error."""
-        n, residuals, error = self._matrix.n, self._residuals, self._error
-        self._residual(self._rhs, self._y, error)
-        dual, primal = error[:n], error[n:-1]
+        residuals, (dual, primal, last) = self._residuals, self._residual(self._rhs, self._y, self._error)
         scales = residuals.dual_scale, residuals.primal_scale, residuals.complementarity
-        size = math.hypot(
-            math.sqrt(dot(dual, dual)) / scales[0],
-            math.sqrt(dot(primal, primal)) / scales[1],
-            error[-1] / scales[2],
-        )
-        self._was_usable = size <= _USABLE
-        if size <= _ACCURATE or not math.isfinite(size):
+        size = math.hypot(dual / scales[0], primal / scales[1], last / scales[2])
+        self._was_usable, self._is_overregularized = size <= _USABLE, False
+        if size <= goal or not math.isfinite(size):
             return size
-        weights = 1.0 / np.repeat(scales, (n, primal.size, 1))
-        return refine(self._y, error, weights, self._correction, self._residual, _ACCURATE)
+        weights = np.concatenate(
+            (np.full(self.matrix.n, 1.0 / scales[0]), self._weights / scales[1], [1.0 / scales[2]])
+        )
+        imposed = weights[:-1] * self._factorization.regularization() * self._y[:-1]
+        self._is_overregularized = 0.5 < math.sqrt(dot(imposed, imposed)) / size < 5.0
+        return refine(self._y, self._error, weights, self._correction, self._residual, goal)
 
-    def _repair(self) -> None:
-        """Refine. Where that fails, try the other factorizations once at this point, and keep the best."""
-        error, factorization = self._refine(), self._factorization
-        if error <= _USABLE or not self._may_search:
-            return
-        self._may_search, first = False, factorization.attempt
-        best = error if math.isfinite(error) else math.inf, first, self._y.copy()
-        for attempt in range(len(ATTEMPTS)):
-            if attempt != first:
-                factorization.attempt = attempt
-                self._factor()
-                self._solve_bordered(self._rhs, self._y)
-                if (error := self._refine()) <= _USABLE:
-                    return
-                if error < best[0]:
-                    best = error, attempt, self._y.copy()
-        _, factorization.attempt, self._y[:] = best
-        self._factor()
+    def _search(self, error: float) -> None:
+        """Factor again while that helps: less regularized if that explains the error, and else more."""
+        factorization, self._may_search = self._factorization, False
+        change = 0.01 if self._is_overregularized else 100.0
+        for _ in range(3):
+            before, boost, y = error, factorization.boost, self._y.copy()
+            factorization.boost *= change
+            self._factor()
+            self._solve_bordered()
+            error = self._refine(_ACCURATE)
+            if before <= error or (math.isfinite(before) and not math.isfinite(error)):
+                factorization.boost, self._y[:] = boost, y
+            if error <= _USABLE or 0.5 * before <= error:
+                return

@@ -1,4 +1,4 @@
-"""Dynamic regularization, for a pivot whose terms cancel. `magnitude` is the sum of their sizes."""
+"""Regularization of a pivot that is zero or whose terms cancel. `magnitude` is the sum of their sizes."""
 
 from ..jit import inline
 
@@ -9,7 +9,7 @@ def has_cancelled(pivot: float, sign: float, magnitude: float) -> bool:
 
 
 @inline
-def replacement(pivot: float, sign: float, magnitude: float, largest_entry: float) -> float:
+def replacement(pivot: float, sign: float, magnitude: float, largest_entry: float, floor: float) -> float:
     """A pivot must stand above its rounding noise, and must not blow up the column below it."""
-    floor = 0.0 if sign * pivot > 1e-15 * magnitude else 1e-13 * magnitude
-    return sign * max(abs(pivot), floor, 1e-9 * min(largest_entry, magnitude))
+    noise = 0.0 if sign * pivot > 1e-15 * magnitude else 1e-13 * magnitude
+    return sign * max(abs(pivot), noise, 1e-9 * min(largest_entry, magnitude), floor)

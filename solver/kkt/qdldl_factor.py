@@ -1,19 +1,21 @@
 """The paper's factorization: qdldl, with its own ordering and static regularization."""
 
 import numpy as np
-import qdldl
 import scipy.sparse as sp
 
-from ..jit import Vector
+from ..jit import Table, Vector
 from .matrix import KKTMatrix
 
-_REGULARIZATION = 1e-9
+# P may be singular, so its rows are regularized too.
+_SHARE_WITH_A_DIAGONAL = 1e-2
 
 
 class QdldlFactor:
     """qdldl is silent on a zero pivot. The Newton system notices, since it checks every residual."""
 
     def __init__(self, matrix: KKTMatrix) -> None:
+        import qdldl  # only this choice of factorization pays for the import
+
         self._matrix = matrix
         nodes = np.arange(matrix.size)
         rows, columns = np.concatenate((matrix.columns, nodes)), np.concatenate((matrix.rows(), nodes))
@@ -21,16 +23,21 @@ class QdldlFactor:
             (np.arange(rows.size, dtype=float), (rows, columns)), shape=(matrix.size,) * 2
         )
         self._origins = self._upper.data.astype(np.int64)
-        self.shifts = _REGULARIZATION * matrix.signs * matrix.hollow
         self._write(np.zeros_like(matrix.values), matrix.signs)
         self._solver = qdldl.Solver(self._upper, upper=True)
 
     def _write(self, values: Vector, diagonal: Vector) -> None:
         np.take(np.concatenate((values, diagonal)), self._origins, out=self._upper.data)
 
-    def factor(self, shifts: Vector) -> None:
-        self._write(self._matrix.values, self._matrix.diagonal + shifts)
+    def factor(self, floors: Vector, static: float) -> None:
+        matrix = self._matrix
+        self._used = floors * np.where(matrix.hollow, 1.0, _SHARE_WITH_A_DIAGONAL * (matrix.signs > 0.0))
+        self._write(matrix.values, matrix.diagonal + matrix.signs * (self._used + static * floors))
         self._solver.update(self._upper, upper=True)
 
-    def solve(self, rhs: Vector, out: Vector) -> None:
-        out[:] = self._solver.solve(rhs[: out.size])
+    def floors_used(self) -> Vector:
+        return self._used
+
+    def solve(self, rhs: Table, out: Table) -> None:
+        for given, solved in zip(rhs, out, strict=True):
+            solved[: self._matrix.size] = self._solver.solve(given[: self._matrix.size])

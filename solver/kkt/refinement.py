@@ -16,7 +16,7 @@ def refine(
     error: Vector,
     weights: Vector,
     solve: Callable[[Vector, Vector], None],
-    residual: Callable[[Vector, Vector, Vector], None],
+    residual: Callable[[Vector, Vector, Vector], object],
     goal: float,
 ) -> float:
     """Improve y, whose residual is `error`, until the weighted residual is below `goal`, and return it.

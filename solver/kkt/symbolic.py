@@ -1,97 +1,166 @@
-"""The pattern of the factor L for a given elimination order."""
+"""The layout of the factor L: single columns first, then supernodes.
 
-import math
+A supernode is a run of columns with one list of rows, stored as a dense panel, column by column. Its rows
+include its own. A single column holds only its rows below the diagonal. A block is either of the two.
+"""
 
 import numpy as np
 
-from ..jit import INDEX, Indices, kernel
+from ..jit import INDEX, NONE, Indices, Packed, PackedTable, helper, int64, kernel
+from .memory import require
+from .tree import Tree
+
+# Wider panels would waste more on their upper triangles, and are no faster.
+WIDEST = 128
+# Below this many multiplications in all, or in a panel, plain loops are faster than BLAS.
+_LEAST_WORK, _LEAST_PANEL_WORK = 1e5, 600
+
+
+@helper
+def _find_runs(parent: Packed, counts: Indices, ends: Packed, dense: Packed) -> None:
+    """Chain columns into runs while few zeros have to be stored, and mark those that become supernodes."""
+    start, zeros = 0, 0
+    for k in range(parent.size):
+        width, joins = k + 1 - start, False
+        if parent[k] == k + 1 and width < WIDEST:
+            more = width * (counts[k + 1] + 1 - counts[k])
+            share = (zeros + more) / ((width + 1) * (counts[k + 1] + 0.5 * width + 1))
+            joins = (
+                more == 0 or counts[k] >= 8 and share <= (0.4 if width < 6 else 0.2 if width < 24 else 0.06)
+            )
+            zeros += more
+        if not joins:
+            is_dense = width >= 4 and width * (counts[k] + 0.5 * width) ** 2 >= 2 * _LEAST_PANEL_WORK
+            for column in range(start, k + 1):
+                is_dense |= dense[column] != 0
+            for column in range(start, k + 1):
+                dense[column], ends[column] = is_dense, k + 1
+            if is_dense and parent[k] != NONE:
+                dense[parent[k]] = 1  # single columns come first, so none may depend on a supernode
+            start, zeros = k + 1, 0
 
 
 @kernel
-def _sort_into_rows(
-    rows: Indices, columns: Indices, position: Indices, starts: Indices, lower: Indices, entries: Indices
-) -> None:
-    """Bucket the permuted lower triangle by row: its columns in `lower`, their origins in `entries`."""
+def _form_blocks(
+    old_order: Packed,
+    old_parent: Packed,
+    counts: Indices,
+    use_panels: bool,
+    nodes: PackedTable,
+    spans: Indices,
+) -> tuple[int, int]:
+    """Return the numbers of single columns and of blocks. `spans` gets the two kinds of running totals."""
+    order, position, block_of, firsts, parent, ends, dense = (
+        nodes[0],
+        nodes[1],
+        nodes[2],
+        nodes[3],
+        nodes[4],
+        nodes[5],
+        nodes[6],
+    )
+    size, singles = old_order.size, 0
+    if use_panels:
+        _find_runs(old_parent, counts, ends, dense)
+    for k in range(size):
+        singles += dense[k] == 0
+    bounds, offsets, column, block = spans[: size + 1], spans[size + 1 :], 0, 0
+    for kind in range(2 if singles < size else 1):
+        for k in range(size):
+            if dense[k] == kind:
+                order[column], position[old_order[k]], block_of[column] = old_order[k], column, block
+                column += 1
+                if kind == 0 or ends[k] == k + 1:
+                    width = column - firsts[block]
+                    height = counts[k] + kind * width
+                    bounds[block + 1], offsets[block + 1] = (
+                        bounds[block] + height,
+                        offsets[block] + height * width,
+                    )
+                    parent[block], firsts[block + 1] = old_parent[k], column
+                    block += 1
+    for k in range(block):
+        if parent[k] != NONE:
+            parent[k] = block_of[position[old_order[parent[k]]]]
+    return singles, block
+
+
+@kernel
+def _fill_pattern(
+    rows: Packed, columns: Packed, singles: int, nodes: PackedTable, bounds: Packed, offsets: Indices,
+    scratch: Packed, indices: Packed, row_bounds: Packed, row_entries: PackedTable, places: Indices,
+) -> None:  # fmt: skip
+    position, block_of, firsts, parent, seen, free = (
+        nodes[1],
+        nodes[2],
+        nodes[3],
+        nodes[4],
+        nodes[5],
+        nodes[6],
+    )
+    size = nodes.shape[1] - 1
+    starts, edges = scratch[: size + 2], scratch[size + 2 :]
     for k in range(rows.size):
         starts[max(position[rows[k]], position[columns[k]]) + 2] += 1
     for i in range(2, starts.size):
         starts[i] += starts[i - 1]
     for k in range(rows.size):
-        a, b = position[rows[k]], position[columns[k]]
-        slot = starts[max(a, b) + 1]
-        lower[slot], entries[slot] = min(a, b), k
-        starts[max(a, b) + 1] += 1
-
-
-@kernel
-def _count_columns(
-    starts: Indices, lower: Indices, parent: Indices, seen: Indices, counts: Indices, budget: float
-) -> float:
-    """Build the elimination tree and count L's columns. Return the multiplications, or inf over budget."""
-    work = 0.0
-    for row in range(parent.size):
-        seen[row] = row
-        for slot in range(starts[row], starts[row + 1]):
-            node = lower[slot]
-            while seen[node] != row:
-                if parent[node] == 0:
-                    parent[node] = row
-                counts[node] += 1
-                work += counts[node]
-                seen[node] = row
-                node = parent[node]
-        if work > budget:
-            return math.inf
-    return work
-
-
-@kernel
-def _fill_pattern(
-    starts: Indices, lower: Indices, entries: Indices, parent: Indices, seen: Indices, free: Indices,
-    indices: Indices, row_bounds: Indices, row_entries: Indices, places: Indices,
-) -> None:  # fmt: skip
+        row = max(position[rows[k]], position[columns[k]])
+        edges[starts[row + 1]] = k
+        starts[row + 1] += 1
+    for block in range(bounds.size):
+        free[block] = bounds[block]
+    # Row by row, every block on the way from an entry up to the diagonal gains that row.
     count = 0
-    for row in range(parent.size):
-        seen[row] = row
+    for row in range(size):
+        own = block_of[row]
+        seen[own] = row
+        if row >= singles:
+            indices[free[own]] = row
+            free[own] += 1
         for slot in range(starts[row], starts[row + 1]):
-            node = lower[slot]
-            while seen[node] != row:
-                indices[free[node]] = row
-                row_entries[count, 0], row_entries[count, 1] = node, free[node]
-                count += 1
-                free[node] += 1
-                seen[node] = row
-                node = parent[node]
-            places[entries[slot]] = free[lower[slot]] - 1
-        row_bounds[row + 1] = count
+            edge = edges[slot]
+            column = min(position[rows[edge]], position[columns[edge]])
+            block = start = block_of[column]
+            while seen[block] != row:
+                indices[free[block]] = row
+                if row < singles:
+                    row_entries[count, 0], row_entries[count, 1] = block, free[block]
+                    count += 1
+                free[block] += 1
+                seen[block], block = row, parent[block]
+            height = int64(bounds[start + 1]) - bounds[start]
+            places[edge] = (
+                offsets[start] + (int64(column) - firsts[start]) * height + free[start] - 1 - bounds[start]
+            )
+        if row < singles:
+            row_bounds[row + 1] = count
 
 
-class Analysis:
-    """The column counts and the cost of one order. `complete` adds the pattern itself."""
+class Pattern:
+    """Block k has the columns from firsts[k], the rows in indices[bounds[k]:] and values from offsets[k].
 
-    def __init__(self, rows: Indices, columns: Indices, order: Indices, budget: float = math.inf) -> None:
-        size = order.size
-        self.order, self.position = order.astype(INDEX), np.empty(size, INDEX)
-        self.position[order] = np.arange(size, dtype=INDEX)
-        self._starts = np.zeros(size + 2, INDEX)
-        self._lower, self._entries = np.empty(rows.size, INDEX), np.empty(rows.size, INDEX)
-        _sort_into_rows(rows, columns, self.position, self._starts, self._lower, self._entries)
-        self._parent, self.counts = np.zeros(size, INDEX), np.zeros(size, np.int64)
-        self.work = _count_columns(
-            self._starts, self._lower, self._parent, np.empty(size, INDEX), self.counts, budget
+    `places` says where in those values each given edge lies. For the row of each single column,
+    `row_entries` lists the (column, place) of its entries.
+    """
+
+    def __init__(self, tree: Tree, rows: Packed, columns: Packed) -> None:
+        size = tree.order.size
+        nodes, spans = np.zeros((7, size + 1), INDEX), np.zeros(2 * size + 2, np.int64)
+        self.singles, blocks = _form_blocks(
+            tree.order, tree.parent, tree.counts, tree.work >= _LEAST_WORK, nodes, spans
         )
-
-    def complete(self) -> None:
-        size, total = self.order.size, int(self.counts.sum())
-        if total >= 2**32:
-            raise MemoryError("the factor of the KKT matrix would have more than 2^32 entries")
-        # L by columns; for each row, the (column, place in L) of its entries; and where K's entries go.
-        self.bounds, self.indices = np.zeros(size + 1, INDEX), np.empty(total, INDEX)
-        self.bounds[1:] = np.cumsum(self.counts)
-        self.row_bounds, self.row_entries = np.zeros(size + 1, INDEX), np.empty((total, 2), INDEX)
-        self.places = np.empty(self._lower.size, INDEX)
+        self.order, self.position, self.block_of = nodes[0, :size], nodes[1, :size], nodes[2, :size]
+        self.firsts, self.offsets = nodes[3, : blocks + 1], spans[size + 1 : size + blocks + 2]
+        self.entries, listed, in_singles = int(self.offsets[-1]), int(spans[blocks]), int(spans[self.singles])
+        require(self.entries, listed, 8 * self.entries + 4 * listed + 8 * in_singles)
+        self.bounds, self.indices = spans[: blocks + 1].astype(INDEX), np.empty(listed, INDEX)
+        self.row_bounds, self.row_entries = (
+            np.zeros(self.singles + 1, INDEX),
+            np.empty((in_singles, 2), INDEX),
+        )
+        self.places = np.empty(rows.size, np.int64)
         _fill_pattern(
-            self._starts, self._lower, self._entries, self._parent, np.empty(size, INDEX), self.bounds.copy(),
-            self.indices, self.row_bounds, self.row_entries, self.places,
+            rows, columns, self.singles, nodes, self.bounds, self.offsets, np.zeros(size + 2 + rows.size,
+            INDEX), self.indices, self.row_bounds, self.row_entries, self.places,
         )  # fmt: skip
-        del self._starts, self._lower, self._entries, self._parent

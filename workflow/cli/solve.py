@@ -6,7 +6,7 @@ import math
 import os
 from pathlib import Path
 
-from ..exits import ANSWER, FAILED
+from ..exits import ANSWER, FAILED, say
 from ..files import write_atomically
 
 _SETTINGS = ("method", "tolerance", "max_iterations", "time_limit", "factorization", "threads", "polish")
@@ -32,7 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ...problems.cbf import read_cbf
-    from ...solver import Settings, Status, solve
+    from ...solver import Settings, solve
+    from ...solver.solution import ANSWERS
 
     given = {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
     settings, output = Settings(**given, verbose=arguments.verbose and not arguments.json), arguments.output
@@ -52,6 +53,10 @@ def run(arguments: argparse.Namespace) -> int:
         "status": solution.status.value,
         **{name: v if math.isfinite(v) else None for name, v in figures.items()},
     }
+    if solution.message:
+        summary["message"] = solution.message
+        if not settings.verbose and not arguments.json:
+            say(solution.message)
     print(
         json.dumps(summary) if arguments.json else f"status: {solution.status}\nobjective: {objective:.10g}",
         flush=True,
@@ -66,8 +71,4 @@ def run(arguments: argparse.Namespace) -> int:
             output.write_text(text + "\n")
         else:
             write_atomically(output, text + "\n")
-    return (
-        ANSWER
-        if solution.status in (Status.optimal, Status.primal_infeasible, Status.dual_infeasible)
-        else FAILED
-    )
+    return ANSWER if solution.status in ANSWERS else FAILED

@@ -9,18 +9,21 @@ from unittest import mock
 from ...problems import Instance
 from ...runners.skewcone import Skewcone
 from ...solver.cones import ConeProduct
-from ...solver.kkt.ldl import SparseLDL
+from ...solver.kkt.factorization import Factorization
 from ...solver.kkt.matrix import KKTMatrix
+from ...solver.kkt.newton import NewtonSystem
+from ...solver.presolve import Presolved
 from ...solver.residuals import Residuals
 from .trial import Trial
 
 # No part calls another, so their times add up.
 PARTS: dict[str, list[tuple[type, str]]] = {
-    "Ordering and pattern": [(KKTMatrix, "__init__"), (SparseLDL, "__init__")],
-    "Factorization": [(SparseLDL, "factor")],
-    "Triangular solves": [(SparseLDL, "solve")],
+    "Presolve": [(Presolved, "__init__"), (Presolved, "solution")],
+    "Ordering and pattern": [(KKTMatrix, "__init__"), (Factorization, "__init__")],
+    "Factorization": [(Factorization, "factor")],
+    "Triangular solves": [(Factorization, "solve")],
     "Cones": [(ConeProduct, name) for name in ("locate", "scale", "correct", "max_step")],
-    "Residuals": [(Residuals, "update"), (KKTMatrix, "residual")],
+    "Residuals": [(Residuals, "update"), (NewtonSystem, "_residual")],
 }
 
 

@@ -3,6 +3,8 @@
 CLAIMS = ("optimal", "primal_infeasible", "dual_infeasible")
 # An objective within this many tolerances of the optimum, absolutely, is right whatever its size.
 OBJECTIVE_ALLOWANCE = 10.0
+# A residual or gap only counts beyond this share of the largest sum of its terms' sizes.
+ROUNDING = 1e-12
 
 
 def limits(tolerance: float) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ...runners import Answer
 from ...solver import Problem
 from ...solver.jit import Vector
 from .membership import violation
-from .rules import CLAIMS, OBJECTIVE_ALLOWANCE, limits
+from .rules import CLAIMS, OBJECTIVE_ALLOWANCE, ROUNDING, limits
 
 
 @dataclass
@@ -78,6 +79,11 @@ def _norm(vector: Vector) -> float:
     return float(np.abs(vector).max(initial=0.0))
 
 
+def _beyond_rounding(sums: Any, terms: Any) -> float:
+    """No solver can bring a sum below the rounding error of its terms."""
+    return float(np.maximum(_norm(sums) - ROUNDING * _norm(terms), 0.0))
+
+
 def _curvature(problem: Problem, x: Vector) -> Vector:
     return np.zeros(x.size) if problem.P is None else problem.P @ x
 
@@ -88,10 +94,13 @@ def _solution_errors(problem: Problem, x: Vector, s: Vector | None, z: Vector) -
     Px = _curvature(problem, x)
     primal, dual = float((problem.c + 0.5 * Px) @ x), -float(problem.b @ z + 0.5 * Px @ x)
     size = max(1.0, _norm(problem.b), _norm(Ax), _norm(s))
+    dual_terms = abs(problem.A).T @ abs(z) + (0.0 if problem.P is None else abs(problem.P) @ abs(x))
+    gap_terms = abs(problem.c) @ abs(x) + abs(problem.b) @ abs(z)
     return {
-        "primal_residual": _norm(Ax + s - problem.b) / size,
-        "dual_residual": _norm(Px + Atz + problem.c) / max(1.0, _norm(problem.c), _norm(Atz), _norm(Px)),
-        "gap": abs(primal - dual) / max(1.0, min(abs(primal), abs(dual))),
+        "primal_residual": _beyond_rounding(Ax + s - problem.b, abs(problem.A) @ abs(x)) / size,
+        "dual_residual": _beyond_rounding(Px + Atz + problem.c, dual_terms)
+        / max(1.0, _norm(problem.c), _norm(Atz), _norm(Px)),
+        "gap": _beyond_rounding(primal - dual, gap_terms) / max(1.0, min(abs(primal), abs(dual))),
         "cone_violation": max(
             violation(problem.cones, s) / size, violation(problem.cones, z, True) / max(1.0, _norm(z))
         ),

@@ -1,0 +1,193 @@
+"""The left-looking factorization of the supernodes, once the single columns are done.
+
+Each earlier block with rows among a supernode's columns updates it in the cheapest of three ways: by plain
+loops, by a matrix product of its own, or as part of one product with other narrow blocks, such as the rows
+of a dense data matrix.
+"""
+
+import math
+
+import numpy as np
+
+from ..jit import NONE, Indices, Packed, PackedTable, Table, Vector, helper, inline, int64, kernel, uint32
+from .blas import fortran
+from .pivots import has_cancelled, replacement
+
+_PLAIN, _TRANSPOSED, _LOWER = (np.uint8(ord(letter)) for letter in "NTL")
+# Columns of each sign that go into one shared product.
+BATCH = 128
+# Columns that are finished by plain loops, between the products within a panel.
+_STRIP = 8
+
+
+@helper
+def _multiply(
+    gemm: int, source: Vector, stride: int, pivots: Vector, rows: int, columns: int, scaled: Vector,
+    keep: float, out: Vector, out_stride: int,
+) -> None:  # fmt: skip
+    """out = keep out - S D S[:columns]', for the first `rows` rows S of a panel."""
+    for k in range(pivots.size):
+        column, copy, pivot = source[k * stride :], scaled[k * columns :], pivots[k]
+        for i in range(columns):
+            copy[i] = pivot * column[i]
+    sizes = _PLAIN, _TRANSPOSED, rows, columns, pivots.size
+    fortran(gemm, (*sizes, -1.0, source, stride, scaled, columns, keep, out, out_stride))
+
+
+@helper
+def _flush(
+    gemm: int, syrk: int, batch: Vector, count: int, sign: float, panel: Vector, height: int, width: int
+) -> None:
+    fortran(syrk, (_LOWER, _PLAIN, width, count, -sign, batch, height, 1.0, panel, height))
+    if height > width:
+        sizes = _PLAIN, _TRANSPOSED, height - width, width, count
+        fortran(gemm, (*sizes, -sign, batch[width:], height, batch, height, 1.0, panel[width:], height))
+
+
+@helper
+def _subtract_scattered(weight: float, values: Vector, places: Packed, out: Vector) -> None:
+    for i in range(places.size):
+        out[places[i]] -= weight * values[i]
+
+
+@helper
+def _factor_panel(
+    gemm: int, panel: Vector, height: int, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector,
+    scaled: Vector,
+) -> int:  # fmt: skip
+    """Return how many pivots had the wrong sign."""
+    width, wrong = pivots.size, 0
+    for k in range(width):
+        if k and k % _STRIP == 0:
+            # As in a recursive factorization, each finished half updates the half that follows it.
+            half = k & -k
+            source, out = panel[(k - half) * height + k :], panel[k * height + k :]
+            _multiply(
+                gemm,
+                source,
+                height,
+                pivots[k - half : k],
+                height - k,
+                min(half, width - k),
+                scaled,
+                1.0,
+                out,
+                height,
+            )
+        column = panel[k * height + k : (k + 1) * height]
+        for j in range(k - k % _STRIP, k):
+            source = panel[j * height + k :]
+            weight = source[0] * pivots[j]
+            for i in range(column.size):
+                column[i] -= weight * source[i]
+        pivot, later = column[0], magnitudes[k:]
+        if has_cancelled(pivot, signs[k], later[0]):
+            largest, wrong = 0.0, wrong + (not signs[k] * pivot > 0.0)
+            for i in range(1, column.size):
+                largest = max(largest, abs(column[i]))
+            pivot = replacement(pivot, signs[k], later[0], largest, floors[k])
+        else:
+            floors[k] = 0.0
+        pivots[k], inverse = pivot, 1.0 / pivot
+        for i in range(column.size):
+            column[i] *= inverse
+        for i in range(later.size):
+            later[i] += abs(column[i] * column[i] * pivot)
+    return wrong
+
+
+@inline
+def _wait(queues: PackedTable, block: int, at: int, end: int, indices: Packed, block_of: Packed) -> None:
+    """Put the block in the queue of the next supernode that it updates, from its row at `at` on."""
+    if at < end:
+        target = block_of[indices[at]]
+        queues[1, block], queues[0, target], queues[2, block] = queues[0, target], block, at
+
+
+@kernel
+def factor_panels(
+    gemm: int, syrk: int, singles: int, firsts: Packed, block_of: Packed, bounds: Packed, offsets: Indices,
+    indices: Packed, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector, factor: Vector,
+    queues: PackedTable, lookup: PackedTable, products: Table,
+) -> int:  # fmt: skip
+    """Return how many pivots had the wrong sign. The last three arguments are workspace."""
+    local, scaled, product, wrong = lookup[0], products[2], products[3], 0
+    for block in range(singles, firsts.size - 1):
+        queues[0, block] = NONE
+    for block in range(singles):
+        at = end = int64(bounds[block + 1])
+        while at > bounds[block] and indices[uint32(at - 1)] >= singles:
+            at -= 1
+        _wait(queues, uint32(block), at, end, indices, block_of)
+    for target in range(singles, firsts.size - 1):
+        first, last, rows = firsts[target], firsts[target + 1], indices[bounds[target] : bounds[target + 1]]
+        panel, own_magnitudes = factor[offsets[target] :], magnitudes[first:last]
+        height, width, positive, negative = rows.size, own_magnitudes.size, 0, 0
+        for i in range(height):
+            local[rows[i]] = i
+        for k in range(width):
+            panel[k * height + k] = pivots[first + k]
+        block = queues[0, target]
+        while block != NONE:
+            following, at, end = queues[1, block], int64(queues[2, block]), int64(bounds[block + 1])
+            source, stride = factor[offsets[block] + at - bounds[block] :], end - bounds[block]
+            own, places, inside = pivots[firsts[block] : firsts[block + 1]], lookup[1][: end - at], 0
+            below = indices[at:end]
+            for i in range(places.size):
+                places[i] = local[below[i]]
+                inside += below[i] < last
+            for k in range(own.size):
+                column, size = source[k * stride :], abs(own[k])
+                for i in range(inside):
+                    own_magnitudes[places[i]] += size * column[i] * column[i]
+            # Estimates in the time of one scattered update.
+            updates = inside * (places.size - 0.5 * inside + 5.0)
+            in_place = places.size == height and inside == width
+            alone = 300.0 + own.size * (0.12 * inside + 0.5) * places.size + (0.0 if in_place else updates)
+            shared = 40.0 + own.size * (0.12 * width * (height - 0.5 * width) + 0.7 * height + places.size)
+            if own.size * updates <= min(alone, shared):
+                for k in range(own.size):
+                    for j in range(inside):
+                        values, out = source[k * stride + j :], panel[height * int64(places[j]) :]
+                        _subtract_scattered(own[k] * values[0], values, places[j:], out)
+            elif shared < alone:
+                for k in range(own.size):
+                    side, count = (0, positive) if own[k] > 0.0 else (1, negative)
+                    column = products[side][count * height :]
+                    for i in range(height):
+                        column[i] = 0.0
+                    _subtract_scattered(math.sqrt(abs(own[k])), source[k * stride :], places, column)
+                    count = (count + 1) % BATCH
+                    if count == 0:
+                        _flush(
+                            gemm, syrk, products[side], BATCH + count, 1.0 - 2.0 * side, panel, height, width
+                        )
+                    positive, negative = (positive, count) if side else (count, negative)
+            else:
+                out, keep = (panel, 1.0) if in_place else (product, 0.0)
+                _multiply(gemm, source, stride, own, places.size, inside, scaled, keep, out, places.size)
+                for j in range(0 if in_place else inside):
+                    _subtract_scattered(
+                        -1.0,
+                        product[j * places.size + j :],
+                        places[j:],
+                        panel[height * int64(places[j]) :],
+                    )
+            _wait(queues, block, at + inside, end, indices, block_of)
+            block = following
+        for side in range(2):
+            count = negative if side else positive
+            if count:
+                _flush(gemm, syrk, products[side], count, 1.0 - 2.0 * side, panel, height, width)
+        wrong += _factor_panel(
+            gemm,
+            panel,
+            height,
+            signs[first:last],
+            pivots[first:last],
+            own_magnitudes,
+            floors[first:last],
+            scaled,
+        )
+        _wait(queues, uint32(target), bounds[target] + width, int64(bounds[target + 1]), indices, block_of)
+    return wrong

@@ -1,0 +1,92 @@
+"""From the user's problem to the one that is iterated on, and each answer back."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..clock import Clock
+from ..cones import ConeProduct
+from ..jit import Vector
+from ..point import Point
+from ..problem import Problem
+from ..strategy import Strategy
+from ..vectors import dot, largest
+from .domains import Domains
+from .form import Form, Restatement, Triple
+from .free_rows import FreeRows
+from .rotation import Rotation
+from .scaling import Scaling
+from .substitution import Substitution
+
+
+class Restored(NamedTuple):
+    """With what keeping x in its bounds may have cost, in the primal residual and in the objective."""
+
+    x: Vector
+    s: Vector
+    z: Vector
+    residual: float = 0.0
+    objective: float = 0.0
+
+
+class Presolved:
+    """The iteration sees `form`. A residual of 1 there is the user's `row_units` or `column_units`."""
+
+    def __init__(
+        self, problem: Problem, strategy: Strategy, earlier: "Presolved | None", clock: Clock
+    ) -> None:
+        """The cones of an `earlier` problem are used again if they are the same."""
+        self._problem = problem
+        # The bounds on single variables are read between the first steps and the second.
+        self._first: list[Restatement] = [FreeRows(problem)] if problem.b.max(initial=0.0) == np.inf else []
+        form = self._first[0].form if self._first else Form.of(problem)
+        self.b_norm, self.c_norm = largest(form.b), largest(form.c)
+        if rotation := Rotation.where_it_applies(form):
+            self._first.append(rotation)
+            form = rotation.form
+        self._bounded = form
+        self._second: list[Restatement] = []
+        if substitution := Substitution.where_it_applies(form) if strategy.presolve else None:
+            self._second.append(substitution)
+            form = substitution.form
+        self.form: Form
+        same = earlier is not None and earlier.form.cones == form.cones
+        self.cones: ConeProduct = earlier.cones if earlier and same else ConeProduct(form.cones, strategy)
+        clock.check()
+        scaling = Scaling(form, self.cones, strategy.equilibrate)
+        self._second.append(scaling)
+        self.form, self.tilts, self.objective_unit = scaling.form, scaling.tilts, scaling.objective_unit
+        self.row_units = (substitution.units if substitution else 1.0) / scaling.rows
+        self.column_units = scaling.objective_unit / scaling.columns
+        signed = substitution.row_mask(self.cones.signed) if substitution else self.cones.signed
+        self._domains = Domains(self._bounded, signed)
+
+    def has_shape_of(self, other: "Presolved") -> bool:
+        own, theirs = self.form, other.form
+        same_patterns = own.A.has_pattern_of(theirs.A) and own.P.has_pattern_of(theirs.P)
+        return self.cones is other.cones and own.c.size == theirs.c.size and same_patterns
+
+    def forward(self, x: Vector, s: Vector, z: Vector) -> Triple:
+        for step in (*self._first, *self._second):
+            x, s, z = step.forward(x, s, z)
+        return x, s, z
+
+    def solution(self, point: Point) -> Restored:
+        vectors = _back(self._second, (point.x / point.tau, point.s / point.tau, point.z / point.tau), 1.0)
+        costs = self._domains.enforce(*vectors)
+        return Restored(*_back(self._first, vectors, 1.0), *costs)
+
+    def certificate(self, point: Point, of_primal: bool) -> Restored:
+        """Of primal infeasibility with b'z = -1, or else of dual infeasibility with c'x = -1."""
+        x, s, z = _back([*self._first, *self._second], (point.x, point.s, point.z), 0.0)
+        if of_primal:
+            return Restored(x * math.nan, s * math.nan, z / -dot(np.where(z == 0.0, 0.0, self._problem.b), z))
+        slope = -dot(self._problem.c, x)
+        return Restored(x / slope, s / slope, z * math.nan)
+
+
+def _back(steps: list[Restatement], vectors: Triple, tau: float) -> Triple:
+    for step in reversed(steps):
+        vectors = step.back(*vectors, tau)
+    return vectors

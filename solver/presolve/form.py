@@ -1,0 +1,42 @@
+"""A problem as the restatements hand it on, and what each of them offers."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..cones import Cone
+from ..jit import Indices, Vector
+from ..problem import Problem
+from ..rows import NO_ROWS, Rows
+
+Triple = tuple[Vector, Vector, Vector]  # x, s and z
+
+
+class Form(NamedTuple):
+    """P is whole, or has no rows. `dims` and `kinds` hold each cone's rows and its kind."""
+
+    c: Vector
+    A: Rows
+    b: Vector
+    P: Rows
+    cones: list[Cone]
+    dims: Indices
+    kinds: Indices
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Form":
+        dims, kinds = np.array(
+            [[cone.dim for cone in problem.cones], [cone.kind for cone in problem.cones]], np.int64
+        )
+        P = NO_ROWS if problem.P is None or not problem.P.data.size else Rows.of(problem.P)
+        return cls(problem.c, Rows.of(problem.A), problem.b, P, problem.cones, dims, kinds)
+
+
+class Restatement(Protocol):
+    form: Form
+
+    def forward(self, x: Vector, s: Vector, z: Vector) -> Triple:
+        """A point of the problem before, as one of `form`."""
+
+    def back(self, x: Vector, s: Vector, z: Vector, tau: float) -> Triple:
+        """The reverse, which may overwrite its arguments. tau is 1 for a point and 0 for a ray."""

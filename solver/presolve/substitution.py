@@ -1,0 +1,136 @@
+"""Variables that only carry an equality's value into a cone are substituted out.
+
+Standard forms put variables in cones and all else in equalities. Such a variable has no cost and two entries:
+one in an equality, and the only one of a cone's row. That row becomes the equality, with no fill.
+"""
+
+import numpy as np
+
+from ..cones import Zero
+from ..cones.base import EQUALITY, INEQUALITY
+from ..jit import INDEX, NONE, Indices, Mask, Packed, PackedTable, Table, Vector, int64, kernel, uint32
+from ..rows import Rows
+from .form import Form, Triple
+
+# An equality with more candidates than this is a sum over a cone's rows, and no definition of one.
+_MOST_CANDIDATES = 3
+# Rows of the table of substitutions, and of the table of their two entries.
+_COLUMN, _EQUALITY, _ROW = range(3)
+_IN_EQUALITY, _IN_ROW = range(2)
+
+
+@kernel
+def _choose(
+    bounds: Packed, columns: Packed, values: Vector, kinds: Indices, c: Vector, P_bounds: Packed,
+    work: PackedTable, chosen: PackedTable, entries: Table,
+) -> int:  # fmt: skip
+    counts, lone_row, count = work[0], work[1], 0
+    for column in columns:
+        counts[column] += 1
+    for row in range(kinds.size):
+        if bounds[row + 1] - bounds[row] == 1 and kinds[row] != EQUALITY and values[bounds[row]] != 0.0:
+            j = columns[bounds[row]]
+            if counts[j] == 2 and c[j] == 0.0 and (P_bounds.size == 1 or P_bounds[j] == P_bounds[j + 1]):
+                lone_row[j] = row + 1
+    for row in range(kinds.size):
+        best, candidates = 0, 0
+        for entry in range(bounds[row], bounds[row + 1] if kinds[row] == EQUALITY else bounds[row]):
+            if lone_row[columns[entry]] and values[entry] != 0.0:
+                if candidates == 0 or kinds[lone_row[columns[entry]] - 1] != INEQUALITY:
+                    best = int64(entry)
+                candidates += 1
+        if 0 < candidates <= _MOST_CANDIDATES:
+            lone = lone_row[columns[best]] - 1
+            chosen[_COLUMN, count], chosen[_EQUALITY, count], chosen[_ROW, count] = columns[best], row, lone
+            entries[_IN_EQUALITY, count], entries[_IN_ROW, count] = values[best], values[bounds[lone]]
+            count += 1
+    return count
+
+
+@kernel
+def _gather(
+    bounds: Packed, columns: Packed, values: Vector, sources: Indices, factors: Vector, label: Packed,
+    new_bounds: Packed, new_columns: Packed, new_values: Vector,
+) -> None:  # fmt: skip
+    """Row i becomes factors[i] times row sources[i], in the columns that have a label."""
+    count = uint32(0)
+    for i in range(sources.size):
+        for entry in range(bounds[sources[i]], bounds[sources[i] + 1]):
+            if label[columns[entry]] != NONE:
+                new_columns[count], new_values[count] = label[columns[entry]], factors[i] * values[entry]
+                count += uint32(1)
+        new_bounds[i + 1] = count
+
+
+def _gathered(matrix: Rows, sources: Indices, factors: Vector, label: Packed) -> Rows:
+    bounds, columns, values = (
+        np.zeros(sources.size + 1, INDEX),
+        np.empty_like(matrix.columns),
+        np.empty_like(matrix.values),
+    )
+    _gather(*matrix, sources, factors, label, bounds, columns, values)
+    return Rows(bounds, columns[: bounds[-1]], values[: bounds[-1]])
+
+
+def _without(size: int, dropped: Packed) -> Mask:
+    kept = np.ones(size, np.bool_)
+    kept[dropped] = False
+    return kept
+
+
+class Substitution:
+    """A residual in row i of `form` is one `units[i]` times as large in the problem before."""
+
+    @classmethod
+    def where_it_applies(cls, form: Form) -> "Substitution | None":
+        if not (most := int(form.dims[form.kinds == EQUALITY].sum())):
+            return None
+        chosen, entries, work = (
+            np.empty((3, most), INDEX),
+            np.empty((2, most)),
+            np.zeros((2, form.c.size), INDEX),
+        )
+        count = _choose(*form.A, form.kinds.repeat(form.dims), form.c, form.P.bounds, work, chosen, entries)
+        return cls(form, chosen[:, :count].astype(np.int64), entries[:, :count]) if count else None
+
+    def __init__(self, form: Form, chosen: Indices, entries: Vector) -> None:
+        (self._columns, self._equalities, self._rows), (m, n) = chosen, (form.b.size, form.c.size)
+        self._factors, self._entries = -entries[_IN_ROW] / entries[_IN_EQUALITY], entries[_IN_ROW]
+        self._kept_rows, self._kept_columns = _without(m, self._equalities), _without(n, self._columns)
+        self._bounds, variables = form.b[self._rows], self._kept_columns.nonzero()[0]
+        label, sources, factors, b = np.full(n, NONE, INDEX), np.arange(m), np.ones(m), form.b.copy()
+        label[variables] = np.arange(variables.size)
+        sources[self._rows], factors[self._rows] = self._equalities, self._factors
+        b[self._rows] += self._factors * form.b[self._equalities]
+        factors = factors[self._kept_rows]
+        self.units = 1.0 / np.abs(factors)
+
+        dims = form.dims - np.bincount(
+            form.dims.cumsum().searchsorted(self._equalities, "right"), minlength=form.dims.size
+        )
+        cones = list(form.cones)
+        for position in (dims != form.dims).nonzero()[0].tolist():
+            cones[position] = Zero(int(dims[position]))
+        P = _gathered(form.P, variables, np.ones(variables.size), label) if form.P.values.size else form.P
+        A = _gathered(form.A, sources[self._kept_rows], factors, label)
+        self.form = Form(form.c[variables], A, b[self._kept_rows], P, cones, dims, form.kinds)
+
+    def row_mask(self, mask: Mask) -> Mask:
+        """A mask of the rows of `form`, as one of the problem before. No dropped row is marked."""
+        whole = np.zeros(self._kept_rows.size, np.bool_)
+        whole[self._kept_rows] = mask
+        return whole
+
+    def forward(self, x: Vector, s: Vector, z: Vector) -> Triple:
+        return x[self._kept_columns], s[self._kept_rows], z[self._kept_rows]
+
+    def back(self, x: Vector, s: Vector, z: Vector, tau: float) -> Triple:
+        """The variable follows from its slack, so that it lies in its cone."""
+        variables, (slacks, multipliers) = (
+            np.empty(self._kept_columns.size),
+            np.zeros((2, self._kept_rows.size)),
+        )
+        variables[self._kept_columns], slacks[self._kept_rows], multipliers[self._kept_rows] = x, s, z
+        variables[self._columns] = (tau * self._bounds - slacks[self._rows]) / self._entries
+        multipliers[self._equalities] = self._factors * multipliers[self._rows]
+        return variables, slacks, multipliers

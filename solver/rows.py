@@ -1,0 +1,50 @@
+"""A sparse matrix by rows, as kernels take it. SciPy's constructors would be much of a small solve."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .jit import INDEX, Packed, Vector, kernel
+
+
+@kernel
+def _transpose(
+    starts: Packed, indices: Packed, data: Vector, bounds: Packed, columns: Packed, values: Vector
+) -> None:
+    for row in indices:
+        bounds[row + 2] += 1
+    for i in range(2, bounds.size):
+        bounds[i] += bounds[i - 1]
+    free = bounds[1:]
+    for column in range(starts.size - 1):
+        for entry in range(starts[column], starts[column + 1]):
+            slot = free[indices[entry]]
+            columns[slot], values[slot], free[indices[entry]] = column, data[entry], slot + 1
+
+
+class Rows(NamedTuple):
+    """Row i is columns[bounds[i]:bounds[i + 1]], in rising order. A value may be zero."""
+
+    bounds: Packed
+    columns: Packed
+    values: Vector
+
+    @classmethod
+    def of(cls, matrix: sp.csc_array) -> "Rows":
+        if (size := matrix.data.size) >= 2**32:
+            raise MemoryError(f"a matrix has {size:,} entries, and 2^32 is the limit")
+        bounds, columns, values = np.zeros(matrix.shape[0] + 2, INDEX), np.empty(size, INDEX), np.empty(size)
+        _transpose(
+            matrix.indptr.astype(INDEX), matrix.indices.astype(INDEX), matrix.data, bounds, columns, values
+        )
+        return cls(bounds[:-1], columns, values)
+
+    def entry_rows(self) -> Packed:
+        return np.arange(self.bounds.size - 1, dtype=INDEX).repeat(self.bounds[1:] - self.bounds[:-1])
+
+    def has_pattern_of(self, other: "Rows") -> bool:
+        return np.array_equal(self.bounds, other.bounds) and np.array_equal(self.columns, other.columns)
+
+
+NO_ROWS = Rows(np.zeros(1, INDEX), np.empty(0, INDEX), np.empty(0))

@@ -1,0 +1,52 @@
+"""Compiled code: that all of it is made ahead, and where it is found again."""
+
+import os
+import subprocess
+import sys
+import tarfile
+
+from skewcone.problems import planted
+from skewcone.solver import cache, solve
+from skewcone.solver.compilation import load_kernels
+from skewcone.solver.jit import KERNELS, signature
+
+
+def run(code, **environment):
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", code],
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return done.stdout.strip(), done.stderr
+
+
+def test_no_solve_needs_another_signature():
+    load_kernels()
+    for seed in range(20):
+        solve(planted.generate(12, seed).problem)
+    assert [kernel for kernel in KERNELS if kernel.signatures != [signature(kernel)]] == []
+
+
+def test_a_cache_serves_after_a_tar_round_trip_and_is_not_written_to(tmp_path):
+    with tarfile.open(tmp_path / "cache.tar", "w", format=tarfile.USTAR_FORMAT) as archive:
+        archive.add(cache.FOLDER, cache.FOLDER.name)
+    with tarfile.open(tmp_path / "cache.tar") as archive:
+        archive.extractall(tmp_path, filter="data")
+    folder = tmp_path / cache.FOLDER.name
+    before = {path: path.stat().st_mtime_ns for path in folder.iterdir()}
+    for path in (*before, folder):
+        path.chmod(0o555)
+    code = (
+        "from skewcone.solver import cache, compilation as c; c.load_kernels();"
+        "print(cache.FOLDER, sum(len(kernel.stats.cache_misses) for kernel in c.KERNELS))"
+    )
+    assert run(code, NUMBA_CACHE_DIR=str(tmp_path)) == (f"{folder} 0", "")
+    assert {path: path.stat().st_mtime_ns for path in folder.iterdir()} == before
+
+
+def test_another_cpu_has_a_cache_of_its_own(tmp_path):
+    code = "from skewcone.solver import cache; print(cache.FOLDER.name)"
+    assert run(code, NUMBA_CACHE_DIR=str(tmp_path))[0] == cache.FOLDER.name
+    assert run(code, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")[0] != cache.FOLDER.name

@@ -1,0 +1,88 @@
+"""Quadratic objectives, in the solver and in the suite."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from conftest import solved
+
+from skewcone.problems import Instance, planted
+from skewcone.problems.cbf import read_cbf, write_cbf
+from skewcone.runners import Answer
+from skewcone.runners.registry import runners
+from skewcone.solver import Nonnegative, Problem, Settings, Zero, solve
+from skewcone.workflow.measuring.trial import Trial
+from skewcone.workflow.measuring.verification import verify
+
+
+def with_curvature(seed, rank, kinds=planted.KINDS):
+    """A planted problem plus a quadratic whose gradient vanishes at one of its solutions."""
+    rng = np.random.default_rng(seed)
+    linear = planted.plant([planted.random_cone(kind, rng) for kind in kinds], "optimal", rng)
+    p, x = linear.problem, solve(linear.problem, Settings(tolerance=1e-11)).x
+    root = rng.standard_normal((rank, x.size))
+    P = root.T @ root
+    return Instance(Problem(p.c - P @ x, p.A, p.b, p.cones, P), linear.optimum - x @ P @ x / 2)
+
+
+@pytest.mark.parametrize("settings", [{}, {"method": "dual-scaling"}, {"factorization": "qdldl"}], ids=str)
+@pytest.mark.parametrize("rank", [1, 60])
+def test_every_cone_with_a_singular_or_regular_P(rank, settings):
+    for seed in range(12):
+        assert solved(with_curvature(seed, rank), **settings).status == "optimal"
+
+
+def test_without_constraints_it_is_a_linear_system():
+    P, c = np.array([[2.0, 1.0], [1.0, 3.0]]), np.array([1.0, -4.0])
+    for given in (P, sp.coo_array(P), P.tolist()):
+        np.testing.assert_allclose(
+            solve(Problem(c, np.zeros((0, 2)), [], [], P=given)).x, np.linalg.solve(P, -c)
+        )
+
+
+def test_certificates_account_for_P():
+    def bounded_below(P):
+        return Problem([-1, -1], -np.eye(2), [0, 0], [Nonnegative(2)], P)
+
+    assert solve(bounded_below(np.eye(2))).objective == pytest.approx(-1)
+    ray = solved(Instance(bounded_below(np.diag([1.0, 0.0]))))
+    assert ray.status == "dual_infeasible" and ray.x == pytest.approx([0, 1], abs=1e-7)
+    assert not verify(
+        Instance(bounded_below(np.eye(2))), Answer("dual_infeasible", ray.x, ray.s, None)
+    ).verified
+    contradictory = Problem(
+        [0, 0], [[1, 1], [-1, 0], [0, -1]], [-1, 0, 0], [Zero(1), Nonnegative(2)], np.eye(2)
+    )
+    assert solved(Instance(contradictory)).status == "primal_infeasible"
+
+
+@pytest.mark.parametrize(
+    ("P", "message"),
+    [
+        ([[2, 1], [0, 2]], "symmetric.*P \\+ P.T"),
+        (np.eye(3), "P has shape"),
+        ([[1, np.nan], [np.nan, 1]], "P .*NaN"),
+        ([[1, 0], [0, -1]], "semidefinite"),
+        ([[0, 1], [1, 0]], "semidefinite"),
+        ([[1, 2], [2, 1]], "semidefinite"),
+    ],
+)
+def test_a_bad_P_is_refused(P, message):
+    with pytest.raises(ValueError, match=message):
+        solve(Problem([1, 1], np.eye(2), [1, 1], [Nonnegative(2)], P))
+
+
+@pytest.mark.parametrize("name", ["skewcone", "clarabel", "ecos", "scs"])
+def test_no_runner_loses_P(name):
+    instance = with_curvature(0, 4, [Zero, Nonnegative, Nonnegative, planted.SecondOrder])
+    trial = Trial(instance, runners().find(name)(), "native", 1e-8, 60.0)
+    verdict = trial.check(trial.solve()[0])
+    assert verdict.verified and verdict.objective == pytest.approx(instance.optimum, rel=1e-5)
+    assert (trial.form.problem.P is None) == (name == "ecos")
+
+
+def test_cbf_gets_P_as_a_cone(tmp_path):
+    instance = with_curvature(1, 3)
+    write_cbf(instance, tmp_path / "a.cbf")
+    copy = read_cbf(tmp_path / "a.cbf")
+    assert copy.problem.P is None
+    assert copy.objective(solved(copy).objective) == pytest.approx(instance.optimum, rel=1e-6)
