@@ -37,14 +37,27 @@ solvers:
   mosek: {runner: mosek, label: MOSEK native}
   mosek-3d: {runner: mosek, form: 3d, label: MOSEK 3-D}
   mosek-log: {runner: mosek, form: log, label: MOSEK log}
+  skewcone-dual-balanced:
+    runner: skewcone
+    options: {method: dual-scaling, balanced_barrier: true}
+    label: skewcone dual scaling, balanced barrier
+  skewcone-update: {runner: skewcone, options: {reuse: true}, label: skewcone update}
+  skewcone-warm: {runner: skewcone, options: {reuse: true, warm_start: true}, label: skewcone update and warm start}
+  clarabel-update:
+    runner: clarabel
+    label: Clarabel update
+    options: {reuse: true, min_switch_step_length: 1.0e-3}
+    best_of: {direct_solve_method: [qdldl, faer]}
   skewcone-dense: {runner: skewcone, options: {dense_hessians: true}, label: skewcone dense Hessian}
   # The ablation: each turns off one part of the default method.
   no-primal-dual: {runner: skewcone, options: {primal_dual: false}, label: no primal-dual scaling}
   no-corrector: {runner: skewcone, options: {corrector: false}, label: no corrector}
   no-balanced-barrier: {runner: skewcone, options: {balanced_barrier: false}, label: the paper's barrier}
+  no-balanced-kinds: {runner: skewcone, options: {balanced_kinds: false}, label: equal weights for all cones}
   no-recentring: {runner: skewcone, options: {short_step: 0.0}, label: no re-centring}
-  no-neighbourhood: {runner: skewcone, options: {neighbourhood: 0.0}, label: no neighbourhood}
+  no-neighbourhood: {runner: skewcone, options: {neighbourhood: 0.0, own_neighbourhood: 0.0}, label: no neighbourhood}
   no-equilibration: {runner: skewcone, options: {equilibrate: false}, label: no equilibration}
+  no-presolve: {runner: skewcone, options: {presolve: false}, label: no substitution}
   no-true-pivots: {runner: skewcone, options: {supported_pivots: false}, label: no true pivots}
   no-refactoring: {runner: skewcone, options: {refactor: false}, label: no second factorization}
   skewcone-qdldl: {runner: skewcone, options: {factorization: qdldl}, label: qdldl}
@@ -155,7 +168,7 @@ experiments:
     family: max_volume
     sizes: [200]
     sweep: {density: [0.001, 0.01, 0.1, 1.0]}
-    solvers: [skewcone, skewcone-dual, skewcone-dual-3d, skewcone-dense, clarabel, clarabel-best]
+    solvers: [skewcone, skewcone-dual, skewcone-dual-balanced, skewcone-dual-3d, skewcone-dense, clarabel, clarabel-best]
   dense-hessian:
     <<: *extended
     title: "Ablation: maximum likelihood with dense Hessian blocks"
@@ -170,6 +183,20 @@ experiments:
     optional: true # left out where it cannot be downloaded
     size_label: instance
     solvers: [skewcone, clarabel, clarabel-best, ecos]
+  everyday:
+    <<: *extended
+    title: Everyday CVXPY models
+    family: models
+    params: {scale: 10}
+    size_label: model
+    budget: 0.5
+    solvers: [skewcone, clarabel, clarabel-best]
+  sequences:
+    <<: *extended
+    title: Sequences of 20 problems
+    family: sequences
+    size_label: sequence
+    solvers: [skewcone-warm, skewcone-update, skewcone, clarabel-best, clarabel-update]
 
   # ---- snakemake --cores 4 robustness, which is part of extended. Each case is solved once.
   seeds-likelihood: &seeds
@@ -184,6 +211,20 @@ experiments:
   seeds-volume: {<<: *seeds, title: Hypercube, family: max_volume}
   seeds-volume-mean: {<<: *seeds, title: "Hypercube, power mean", family: max_volume, params: {cone: power_mean}}
   seeds-entropy: {<<: *seeds, title: Entropy, family: max_entropy, sizes: [1000, 2000, 5000]}
+  models-even: &models
+    <<: *robustness
+    title: Even shape
+    group: CVXPY models in other units and shapes
+    family: models
+    seeds: {count: 2}
+    sweep: {unit: [1.0e-6, 1.0e-3, 1, 1.0e+3, 1.0e+6, 1.0e+9]}
+  models-few-cones: &shaped
+    <<: *models
+    title: Few cones among many rows
+    params: {shape: few_cones, scale: 3}
+    seeds: [2]
+    sweep: {unit: [1.0e-6, 1, 1.0e+9]}
+  models-many-cones: {<<: *shaped, title: Many cones and few rows, params: {shape: many_cones, scale: 0.5}}
   stress: {<<: *robustness, title: Stress cases (written with skewcone), family: stress, seeds: {count: 5}}
   random: {<<: *robustness, title: Random mixed cones (written with skewcone), family: planted, sizes: [15], seeds: {count: 1000}}
 
@@ -194,8 +235,8 @@ experiments:
       summary: true
       budget: 0
       time_limit: 10
-      solvers: [skewcone, no-primal-dual, no-corrector, no-balanced-barrier, no-recentring, no-neighbourhood,
-                no-equilibration, no-true-pivots, no-refactoring, skewcone-qdldl, skewcone-dual]
+      solvers: [skewcone, no-primal-dual, no-corrector, no-balanced-barrier, no-balanced-kinds, no-recentring,
+                no-neighbourhood, no-equilibration, no-presolve, no-true-pivots, no-refactoring, skewcone-qdldl, skewcone-dual]
     title: "Ablation: CBLIB"
     family: cblib
     optional: true
@@ -205,6 +246,7 @@ experiments:
   ablation-density: &applications {<<: *ablation, group: "Ablation: applications", family: convex_density, sizes: [200, 1000]}
   ablation-market: {<<: *applications, family: fisher_market, sizes: [100, 500]}
   ablation-sage: {<<: *applications, family: sage_bound, sizes: [10, 25]}
+  ablation-models: {<<: *ablation, title: "Ablation: CVXPY models", family: models, params: {shape: few_cones}, sweep: {unit: [1, 1.0e+6]}}
   ablation-stress: {<<: *ablation, title: "Ablation: stress", family: stress}
   ablation-random: {<<: *ablation, title: "Ablation: random", family: planted, sizes: [15], seeds: {count: 150}}
 

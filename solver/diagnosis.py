@@ -37,9 +37,7 @@ def explain(
             "or its optimum huge or not attained."
         )
     elif not limit:
-        sentences.append(
-            f"Rounding errors stopped the progress where {reached}; a larger tolerance may be met."
-        )
+        sentences.append(f"Progress stopped where {reached}; a larger tolerance may be met.")
     sizes = np.abs(
         np.concatenate((problem.c, problem.A.data, problem.b, [] if problem.P is None else problem.P.data))
     )

@@ -62,7 +62,10 @@ def warm_start(
     while moved < 1.0 and mu <= most < math.inf:
         point.move(old, mu**0.25, centre)
         if cones.locate(point.s, point.z) > 0.0:
-            point.s[:], point.z[:] = old.s + mu * cones.shadow_s, old.z + mu * cones.shadow_z
+            point.s[:], point.z[:] = (
+                old.s + mu * cones.weights * cones.shadow_s,
+                old.z + mu * cones.weights * cones.shadow_z,
+            )
             point.sz = dot(point.s, point.z)
             point.tau, point.kappa = 1.0, point.sz / cones.degree if cones.degree else mu
             if (

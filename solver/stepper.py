@@ -3,11 +3,19 @@
 import numpy as np
 
 from .cones import ConeProduct
+from .jit import Vector, kernel
 from .kkt.newton import NewtonSystem
 from .point import Point
 from .residuals import Residuals
 from .strategy import Strategy
-from .vectors import accumulate, add_scaled
+
+
+@kernel
+def _write_ds(
+    s: Vector, target: float, weights: Vector, shadow: Vector, share: float, eta: Vector, out: Vector
+) -> None:
+    for i in range(s.size):
+        out[i] = s[i] - target * weights[i] * shadow[i] + (share * eta[i] if share else 0.0)
 
 
 class Stepper:
@@ -34,7 +42,8 @@ class Stepper:
         self._fraction = min(max(0.99, affine), 0.9999)
 
         # Those terms belong to a full step, and mislead where only a short one is possible.
-        self.step = self._combined_step(point, mu, min(1.0, 2.0 * affine))
+        self._combined_direction(point, mu, min(1.0, 2.0 * affine))
+        self.step = self._line_search(point, self._strategy.short_step)
         if self.step == 0.0 and self._strategy.short_step:
             self._recentre(point, mu)
         return self._take_step(point)
@@ -44,7 +53,8 @@ class Stepper:
         self._cones.scale(point.s, point.z, residuals.mu)
         self._system.update(point, residuals)
         self.sigma = 1.0
-        self.step = self._combined_step(point, residuals.mu, 0.0)
+        self._combined_direction(point, residuals.mu, 0.0)
+        self.step = self._line_search(point, 0.0)
         return self._take_step(point)
 
     def _take_step(self, point: Point) -> Point | None:
@@ -53,27 +63,23 @@ class Stepper:
         point, self._trial = self._trial, point
         return point
 
-    def _combined_step(self, point: Point, mu: float, correction: float) -> float:
-        """Put the end of the step into the trial point, inside the neighbourhood, and return its length.
-
-        A short step counts as none, unless it is pure centring and so the last resort.
-        """
-        cones, trial, target = self._cones, self._trial, self.sigma * mu
-        add_scaled(point.s, -target, cones.shadow_s, self._ds)
-        if correction:
-            accumulate(self._ds, correction, self._eta)
+    def _combined_direction(self, point: Point, mu: float, correction: float) -> None:
+        target = self.sigma * mu
+        _write_ds(point.s, target, self._cones.weights, self._cones.shadow_s, correction, self._eta, self._ds)
         dkappa = point.tau * point.kappa - target + correction * self._eta_kappa
         self._system.solve(1.0 - self.sigma, self._ds, dkappa, self._direction)
+
+    def _line_search(self, point: Point, shortest: float, least: float = 1.0) -> float:
+        """Put the end of the step into the trial point, inside the neighbourhood. Return its length, or 0."""
+        cones, trial, strategy = self._cones, self._trial, self._strategy
         step = self._fraction * self._to_boundary(point, 1.0 / self._fraction)
-        while step > max(1e-6, self._strategy.short_step if self.sigma < 1.0 else 0.0):
+        while step > max(1e-6, shortest):
             trial.move(point, step, self._direction)
             mu = (trial.sz + trial.tau * trial.kappa) / (cones.degree + 1.0)
             if (
                 mu > 0.0
-                and cones.locate(
-                    trial.s, trial.z, self._strategy.neighbourhood * mu, self._strategy.own_neighbourhood
-                )
-                > 1.0
+                and cones.locate(trial.s, trial.z, strategy.neighbourhood * mu, strategy.own_neighbourhood)
+                > least
             ):
                 return step
             # Near a full step, what counts is the share of the residuals that remains.
@@ -82,13 +88,24 @@ class Stepper:
 
     def _recentre(self, point: Point, mu: float) -> None:
         """After a short step, drop the second-order terms and add centring until the step is long enough."""
+        cones, strategy = self._cones, self._strategy
         more = [sigma for sigma in (0.5, 0.8, 1.0) if sigma > self.sigma]
-        for sigma in [self.sigma, *more] if self._strategy.corrector or not more else more:
-            self.sigma = sigma
-            self._cones.locate(point.s, point.z)
-            self.step = self._combined_step(point, mu, 0.0)
-            if self.step:
+        for self.sigma in [self.sigma, *more] if strategy.corrector or not more else more:
+            cones.locate(point.s, point.z)
+            self._combined_direction(point, mu, 0.0)
+            # Pure centring may be short, as long as it is the boundary that stops it.
+            shortest = strategy.short_step
+            if self.sigma == 1.0:
+                shortest = min(shortest, 0.5 * self._to_boundary(point, 1.0))
+            if step := self._line_search(point, shortest):
+                self.step = step
                 return
+        # Centring all rows at once can push a cone at the edge of the neighbourhood further out. Alone, it
+        # takes a Newton step of its own, which may have to lead outwards at first.
+        centrality = cones.locate(point.s, point.z, strategy.neighbourhood * mu, strategy.own_neighbourhood)
+        cones.centre_outliers(point.s, point.z, mu, self._ds)
+        self._system.solve(0.0, self._ds, 0.0, self._direction)
+        self.step = self._line_search(point, 0.0, 0.5 * min(centrality, 1.0))
 
     def _to_boundary(self, point: Point, step: float) -> float:
         direction = self._direction

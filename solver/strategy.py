@@ -11,6 +11,8 @@ class Strategy:
     corrector: bool = True
     # Give the curved constraint of a power-type cone the weight of all its sign constraints together.
     balanced_barrier: bool = True
+    # Lower the barrier's weight for a kind of cone that far outnumbers the curved ones.
+    balanced_kinds: bool = True
     equilibrate: bool = True
     # Substitute out the variables that only carry an equality into a cone.
     presolve: bool = True
@@ -31,6 +33,11 @@ class Strategy:
 STRATEGIES = {
     "auto": Strategy(),
     "dual-scaling": Strategy(
-        primal_dual=False, corrector=False, balanced_barrier=False, neighbourhood=0.5, short_step=0.3
+        primal_dual=False,
+        corrector=False,
+        balanced_barrier=False,
+        balanced_kinds=False,
+        neighbourhood=0.5,
+        short_step=0.3,
     ),
 }

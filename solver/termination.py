@@ -1,6 +1,7 @@
 """When to stop, and which iterate to return."""
 
 import math
+import sys
 from enum import Enum
 
 from .clock import Clock
@@ -10,8 +11,8 @@ from .residuals import ROUNDING, Residuals
 from .settings import Settings
 from .solution import Status
 
-# Iterations without progress after which the method has stalled.
-_PATIENCE = 15
+# Iterations without progress after which the method has stalled: near an answer, and far from one.
+_PATIENCE, _LONG_PATIENCE = 10, 40
 
 
 class Move(Enum):
@@ -108,7 +109,7 @@ class Monitor:
             restored = self._presolved.solution(point)
             primal = max(primal, restored.residual / r.b_norm)
             gap = max(gap, 1e-1 * (restored.objective - noise) / max(r.objective_size, zero))
-        error = max(primal, dual, gap)
+        error = max(primal, dual, gap, sys.float_info.epsilon)
         return (primal, dual, gap), error, max(error, digits, *strict), restored
 
     def _is_close(self) -> bool:
@@ -122,4 +123,4 @@ class Monitor:
             return True
         if self._is_close() and self._kind is Status.optimal and iteration - self._improved_at >= _PATIENCE:
             return True
-        return iteration - self._halved_at >= _PATIENCE or mu < 1e-50
+        return iteration - self._halved_at >= _LONG_PATIENCE or mu < 1e-50

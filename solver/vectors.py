@@ -28,13 +28,6 @@ def dot(a: Vector, b: Vector) -> float:
 
 
 @kernel
-def add_scaled(a: Vector, weight: float, b: Vector, out: Vector) -> None:
-    """out = a + weight * b"""
-    for i in range(a.size):
-        out[i] = a[i] + weight * b[i]
-
-
-@kernel
 def accumulate(out: Vector, weight: float, b: Vector) -> None:
     """out += weight * b"""
     for i in range(out.size):

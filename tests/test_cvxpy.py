@@ -79,7 +79,7 @@ def test_options_statistics_and_statuses(capsys):
     assert stats.solver_name == "SKEWCONE" and stats.num_iters > 0 and stats.solve_time > 0
     assert capsys.readouterr().out == ""
     with pytest.warns(UserWarning, match="inaccurate"):
-        model.solve(solver=SKEWCONE(), max_iterations=1)
+        model.solve(solver=SKEWCONE(), max_iterations=1, warm_start=False)
     assert model.status == cp.USER_LIMIT
     with pytest.raises(ValueError, match="no option 'max_iter'.*max_iterations"):
         model.solve(solver=SKEWCONE(), max_iter=1)

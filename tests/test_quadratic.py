@@ -59,7 +59,7 @@ def test_certificates_account_for_P():
     ("P", "message"),
     [
         ([[2, 1], [0, 2]], "symmetric.*P \\+ P.T"),
-        (np.eye(3), "P has shape"),
+        (np.eye(3), "P must have shape"),
         ([[1, np.nan], [np.nan, 1]], "P .*NaN"),
         ([[1, 0], [0, -1]], "semidefinite"),
         ([[0, 1], [1, 0]], "semidefinite"),

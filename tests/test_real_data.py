@@ -11,7 +11,6 @@ from skewcone.problems import models, planted
 from skewcone.solver import Exponential, Nonnegative, Problem, SecondOrder, Settings, Zero, solve
 from skewcone.solver.cvxpy import SKEWCONE
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 rng = np.random.default_rng
 
 

@@ -120,8 +120,9 @@ class Batch(ABC):
 
     @abstractmethod
     def locate(self, s: Vector, z: Vector, floor: float, share: float) -> float:
-        """Write the shadows. Return the least nu / <g(s), g*(z)> of any cone, or 0 outside the interior.
+        """Write the shadows. Return 0 outside the interior, and more than 1 inside the neighbourhood.
 
+        That is the least, over the cones, of nu / <g(s), g*(z)> over max(floor, share s'z / nu).
         A symmetric cone needs no neighbourhood, and returns infinity inside it. The methods below reuse this
         work, so they must be given the pair that was located last.
         """

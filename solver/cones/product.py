@@ -9,7 +9,11 @@ import numpy as np
 from ..jit import INDEX, Indices, Packed, Vector
 from ..strategy import Strategy
 from .base import Batch, Buffers, Cone, Laws, Pattern, ranges
+from .nonnegative import NonnegativeBatch
 from .zero import ZeroBatch
+
+# The most that one curved kind of cone may outweigh another, and that the linear rows may outweigh them all.
+_CURVED_RATIO, _LINEAR_RATIO = 10.0, 3.0
 
 
 class ConeProduct:
@@ -19,8 +23,16 @@ class ConeProduct:
         self._strategy = strategy
         batches = _batches(cones, strategy)
         self.rows = rows = max((int(batch.ends[-1]) for batch in batches), default=0)
-        self.degree = sum(batch.degree for batch in batches)
         self.batches = [batch for batch in batches if not isinstance(batch, ZeroBatch)]
+        self._shares = _shares(self.batches) if strategy.balanced_kinds else [1.0] * len(self.batches)
+        self.degree = sum(
+            share * batch.degree for share, batch in zip(self._shares, self.batches, strict=True)
+        )
+        # On the central path, s = -mu weights g*(z).
+        self.weights = np.ones(rows)
+        for share, batch in zip(self._shares, self.batches, strict=True):
+            if share < 1.0:
+                self.weights[ranges(batch.starts, batch.ends)] = share
         self.equalities, self.signed = np.zeros((2, rows), np.bool_)
         for batch in batches:
             self.signed[marked := batch.signed_rows()] = True
@@ -63,11 +75,12 @@ class ConeProduct:
     def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
         for batch in self.batches:
             batch.initialize(s, z, tilts)
+        z *= self.weights
 
     def locate(self, s: Vector, z: Vector, floor: float = 1.0, share: float = 0.0) -> float:
         least = math.inf
-        for batch in self.batches:
-            if not (centrality := batch.locate(s, z, floor, share)) > 0.0:
+        for weight, batch in zip(self._shares, self.batches, strict=True):
+            if not (centrality := batch.locate(s, z, weight * floor, share)) > 0.0:
                 return 0.0
             least = min(least, centrality)
         return least
@@ -76,14 +89,36 @@ class ConeProduct:
         self.hz[:] = s
         dual_mu = 0.0 if self._strategy.primal_dual else mu
         if dual_mu:
-            self.hz[self._nonsymmetric] = mu * self.shadow_s[self._nonsymmetric]
-        for batch in self.batches:
-            batch.scale(s, z, dual_mu)
+            self.hz[self._nonsymmetric] = mu * (self.weights * self.shadow_s)[self._nonsymmetric]
+        for weight, batch in zip(self._shares, self.batches, strict=True):
+            batch.scale(s, z, weight * dual_mu)
 
     def correct(self, s: Vector, z: Vector, ds: Vector, dz: Vector, eta: Vector) -> None:
         for batch in self.batches:
             if batch.symmetric or self._strategy.corrector:
                 batch.correct(s, z, ds, dz, eta)
+
+    def centre_outliers(self, s: Vector, z: Vector, mu: float, ds: Vector) -> None:
+        """Write the d_s that centres the nonsymmetric cones nearest the neighbourhood's edge, and no others.
+
+        Each aims at its own s'z / nu, unless that is below mu.
+        """
+        ds[:] = 0.0
+        if curved := [batch for batch in self.batches if not batch.symmetric]:
+            rows, lengths = _rows_of(curved), np.concatenate([batch.ends - batch.starts for batch in curved])
+            degree, product, shadow_product = (
+                np.add.reduceat(a[rows] * b[rows], lengths.cumsum() - lengths)
+                for a, b in ((self.shadow_s, z), (s, z), (self.shadow_s, self.shadow_z))
+            )
+            own_mu, strategy = product / degree, self._strategy
+            goal = mu * self.weights[rows[lengths.cumsum() - 1]]
+            strain = (
+                shadow_product
+                / degree
+                * np.maximum(strategy.neighbourhood * goal, strategy.own_neighbourhood * own_mu)
+            )
+            chosen, target = strain >= 0.3 * strain.max(), np.maximum(own_mu, goal)
+            ds[rows] = chosen.repeat(lengths) * (s[rows] - target.repeat(lengths) * self.shadow_s[rows])
 
     def max_step(self, s: Vector, z: Vector, ds: Vector, dz: Vector, step: float) -> float:
         for batch in self.batches:
@@ -102,6 +137,20 @@ def _batches(cones: Sequence[Cone], strategy: Strategy) -> list[Batch]:
     return [
         kind([cones[i] for i in members], (ends - dims)[members], ends[members], strategy)
         for kind, members in sorted(kinds.items(), key=lambda item: not item[0].symmetric)
+    ]
+
+
+def _shares(batches: list[Batch]) -> list[float]:
+    """The weight of each kind's barrier.
+
+    A step along a curved boundary is only as long as the root of the cone's share of the gap. A few cones
+    among very many rows would have to crawl, so no kind weighs far more than a curved one.
+    """
+    curved = [batch.degree for batch in batches if not isinstance(batch, NonnegativeBatch)]
+    most = _CURVED_RATIO * min(curved, default=math.inf)
+    total = _LINEAR_RATIO * sum(min(degree, most) for degree in curved) or math.inf
+    return [
+        min(1.0, (total if isinstance(batch, NonnegativeBatch) else most) / batch.degree) for batch in batches
     ]
 
 

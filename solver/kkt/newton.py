@@ -22,7 +22,7 @@ from .matrix import KKTMatrix, multiply_lower, recover, solve_lower, subtract_pr
 from .refinement import refine
 
 # The error of a direction, as a share of the residuals that it is meant to remove.
-_ACCURATE, _USABLE = 1e-3, 1e-1
+_ACCURATE, _USABLE, _HARMLESS = 1e-3, 1e-1, 10.0
 # Beyond this kappa / tau, the point is nearly a ray and the plain column (c, b) is the better conditioned.
 _TOWARDS_A_RAY = 10.0
 
@@ -222,16 +222,18 @@ class NewtonSystem:
         return refine(self._y, self._error, weights, self._correction, self._residual, goal)
 
     def _search(self, error: float) -> None:
-        """Factor again while that helps: less regularized if that explains the error, and else more."""
+        """Factor again while that may help: less regularized if that explains the error, and else more."""
         factorization, self._may_search = self._factorization, False
         change = 0.01 if self._is_overregularized else 100.0
+        least, boost, y = error if error < math.inf else math.inf, factorization.boost, self._y.copy()
         for _ in range(3):
-            before, boost, y = error, factorization.boost, self._y.copy()
             factorization.boost *= change
             self._factor()
             self._solve_bordered()
             error = self._refine(_ACCURATE)
-            if before <= error or (math.isfinite(before) and not math.isfinite(error)):
-                factorization.boost, self._y[:] = boost, y
-            if error <= _USABLE or 0.5 * before <= error:
-                return
+            has_helped = error < 0.5 * least
+            if error < least:
+                least, boost, y = error, factorization.boost, self._y.copy()
+            if least <= _USABLE or (least <= _HARMLESS and not has_helped):
+                break
+        factorization.boost, self._y[:] = boost, y

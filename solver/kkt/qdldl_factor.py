@@ -6,8 +6,8 @@ import scipy.sparse as sp
 from ..jit import Table, Vector
 from .matrix import KKTMatrix
 
-# P may be singular, so its rows are regularized too.
-_SHARE_WITH_A_DIAGONAL = 1e-2
+# The multiples of the floors that rows get, since no pivot is ever replaced. P may be singular.
+_HOLLOW, _WITH_A_DIAGONAL = 10.0, 1e-2
 
 
 class QdldlFactor:
@@ -31,7 +31,7 @@ class QdldlFactor:
 
     def factor(self, floors: Vector, static: float) -> None:
         matrix = self._matrix
-        self._used = floors * np.where(matrix.hollow, 1.0, _SHARE_WITH_A_DIAGONAL * (matrix.signs > 0.0))
+        self._used = floors * np.where(matrix.hollow, _HOLLOW, _WITH_A_DIAGONAL * (matrix.signs > 0.0))
         self._write(matrix.values, matrix.diagonal + matrix.signs * (self._used + static * floors))
         self._solver.update(self._upper, upper=True)
 

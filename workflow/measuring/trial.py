@@ -60,11 +60,17 @@ class Trial:
         x, s, z = (
             None if vector is None else np.asarray(vector, float).ravel() for vector, _ in vectors.values()
         )
+        given = replace(answer, x=x, s=s, z=z)
         with np.errstate(all="ignore"):
             x, s, z = self.form.recover(x, s, z)
-        return verify(
+        verdict = verify(
             self._instance, replace(answer, x=x, s=s, z=z), self._tolerance, bool(self.form.rewritten)
         )
+        if "P" in self.form.rewritten and not verdict.verified:
+            # Through a cone, x and so Px have only half the digits of the gap. The cone's own dual has them all.
+            as_a_cone = verify(replace(self._instance, problem=problem), given, self._tolerance)
+            return as_a_cone if as_a_cone.verified else verdict
+        return verdict
 
 
 class Run:
