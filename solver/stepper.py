@@ -90,7 +90,8 @@ class Stepper:
         """After a short step, drop the second-order terms and add centring until the step is long enough."""
         cones, strategy = self._cones, self._strategy
         more = [sigma for sigma in (0.5, 0.8, 1.0) if sigma > self.sigma]
-        for self.sigma in [self.sigma, *more] if strategy.corrector or not more else more:
+        for sigma in [self.sigma, *more] if strategy.corrector or not more else more:
+            self.sigma = sigma
             cones.locate(point.s, point.z)
             self._combined_direction(point, mu, 0.0)
             # Pure centring may be short, as long as it is the boundary that stops it.

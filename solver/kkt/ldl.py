@@ -8,6 +8,7 @@ from ..jit import INDEX, Packed, PackedTable, Vector, kernel, uint32
 from . import blas
 from .panels import BATCH, factor_panels
 from .pivots import has_cancelled, replacement
+from .short_columns import apply_updates, plan_updates
 from .symbolic import WIDEST, Pattern
 from .triangular import solve_factored
 
@@ -64,8 +65,13 @@ class SparseLDL:
                 blas.Threads(threads),
                 int(np.diff(pattern.bounds[pattern.singles :]).max()),
             )
+            tails, places, waiting = plan_updates(pattern)
+            self._short_columns = partial(
+                apply_updates, pattern.bounds, pattern.indices, tails, places, self.pivots, self.magnitudes,
+                self.values,
+            )  # fmt: skip
             self._panels = partial(
-                factor_panels, *blas.addresses(), pattern.singles, pattern.firsts, pattern.block_of,
+                factor_panels, *blas.addresses(), waiting, pattern.firsts, pattern.block_of,
                 pattern.bounds, pattern.offsets, pattern.indices, self.signs, self.pivots, self.magnitudes,
                 self.floors, self.values, np.empty((3, pattern.firsts.size), INDEX), np.empty((2, signs.size),
                 INDEX), np.empty((4, max(tallest, WIDEST) * max(BATCH, WIDEST))),
@@ -84,6 +90,7 @@ class SparseLDL:
             self.magnitudes, self.floors, self._inverses, self.values, self._work,
         )  # fmt: skip
         if self._panels:
+            self._short_columns()
             with self._threads:
                 wrong += self._panels()
             np.reciprocal(self.pivots[pattern.singles :], out=self._inverses[pattern.singles :])

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..jit import NONE, Indices, Packed, PackedTable, Table, Vector, helper, inline, int64, kernel, uint32
+from ..jit import NONE, Indices, Packed, PackedTable, Table, Vector, helper, inline, int64, kernel, uint32, uint64
 from .blas import fortran
 from .pivots import has_cancelled, replacement
 
@@ -48,6 +48,29 @@ def _flush(
 def _subtract_scattered(weight: float, values: Vector, places: Packed, out: Vector) -> None:
     for i in range(places.size):
         out[places[i]] -= weight * values[i]
+
+
+@helper
+def _subtract_by_loops(
+    source: Vector, stride: int, pivots: Vector, places: Packed, columns: int, panel: Vector, height: int
+) -> None:
+    """The product of `_multiply`, scattered into a panel, four columns of the source at a time."""
+    last, size = uint64(pivots.size - 1), uint64(places.size)
+    for first in range(0, pivots.size, 4):
+        k = uint64(first)
+        # Beyond the last column, it is taken again with a weight of zero.
+        k1, k2, k3 = min(k + uint64(1), last), min(k + uint64(2), last), min(k + uint64(3), last)
+        p1, p2, p3 = pivots[k1] * (k1 > k), pivots[k2] * (k2 > k1), pivots[k3] * (k3 > k2)
+        a, b, c, d = k * uint64(stride), k1 * uint64(stride), k2 * uint64(stride), k3 * uint64(stride)
+        for j in range(uint64(columns)):
+            w0, w1, w2, w3 = pivots[k] * source[a + j], p1 * source[b + j], p2 * source[c + j], p3 * source[d + j]
+            out = uint64(height) * places[j]
+            if k == last:
+                for i in range(j, size):
+                    panel[out + places[i]] -= w0 * source[a + i]
+            else:
+                for i in range(j, size):
+                    panel[out + places[i]] -= w0 * source[a + i] + w1 * source[b + i] + w2 * source[c + i] + w3 * source[d + i]
 
 
 @helper
@@ -106,19 +129,17 @@ def _wait(queues: PackedTable, block: int, at: int, end: int, indices: Packed, b
 
 @kernel
 def factor_panels(
-    gemm: int, syrk: int, singles: int, firsts: Packed, block_of: Packed, bounds: Packed, offsets: Indices,
+    gemm: int, syrk: int, waiting: Packed, firsts: Packed, block_of: Packed, bounds: Packed, offsets: Indices,
     indices: Packed, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector, factor: Vector,
     queues: PackedTable, lookup: PackedTable, products: Table,
 ) -> int:  # fmt: skip
     """Return how many pivots had the wrong sign. The last three arguments are workspace."""
     local, scaled, product, wrong = lookup[0], products[2], products[3], 0
+    singles = waiting.size
     for block in range(singles, firsts.size - 1):
         queues[0, block] = NONE
     for block in range(singles):
-        at = end = int64(bounds[block + 1])
-        while at > bounds[block] and indices[uint32(at - 1)] >= singles:
-            at -= 1
-        _wait(queues, uint32(block), at, end, indices, block_of)
+        _wait(queues, uint32(block), int64(waiting[block]), int64(bounds[block + 1]), indices, block_of)
     for target in range(singles, firsts.size - 1):
         first, last, rows = firsts[target], firsts[target + 1], indices[bounds[target] : bounds[target + 1]]
         panel, own_magnitudes = factor[offsets[target] :], magnitudes[first:last]
@@ -143,13 +164,10 @@ def factor_panels(
             # Estimates in the time of one scattered update.
             updates = inside * (places.size - 0.5 * inside + 5.0)
             in_place = places.size == height and inside == width
-            alone = 300.0 + own.size * (0.12 * inside + 0.5) * places.size + (0.0 if in_place else updates)
+            alone = 600.0 + own.size * (0.12 * inside + 0.5) * places.size + (0.0 if in_place else updates)
             shared = 40.0 + own.size * (0.12 * width * (height - 0.5 * width) + 0.7 * height + places.size)
-            if own.size * updates <= min(alone, shared):
-                for k in range(own.size):
-                    for j in range(inside):
-                        values, out = source[k * stride + j :], panel[height * int64(places[j]) :]
-                        _subtract_scattered(own[k] * values[0], values, places[j:], out)
+            if (own.size + 3) // 4 * (1.0 + 0.2 * min(own.size - 1, 3)) * updates <= min(alone, shared):
+                _subtract_by_loops(source, stride, own, places, inside, panel, height)
             elif shared < alone:
                 for k in range(own.size):
                     side, count = (0, positive) if own[k] > 0.0 else (1, negative)

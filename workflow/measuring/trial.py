@@ -67,7 +67,7 @@ class Trial:
             self._instance, replace(answer, x=x, s=s, z=z), self._tolerance, bool(self.form.rewritten)
         )
         if "P" in self.form.rewritten and not verdict.verified:
-            # Through a cone, x and so Px have only half the digits of the gap. The cone's own dual has them all.
+            # Through a cone, Px has only half the digits of the gap. The cone's own dual has them all.
             as_a_cone = verify(replace(self._instance, problem=problem), given, self._tolerance)
             return as_a_cone if as_a_cone.verified else verdict
         return verdict
