@@ -45,7 +45,7 @@ def real_matrix(name: str, A: Any) -> sp.csc_array:
         raise ValueError(f"{name} must hold real numbers, but its type is {A.dtype}")
     if getattr(A, "format", "") in ("csr", "csc") and A.indices.size:
         length = A.shape[A.format == "csr"]
-        if not 0 <= A.indices.min() <= A.indices.max() < length:
+        if A.indices.view(f"u{A.indices.itemsize}").max() >= length:  # where a negative one is huge
             raise ValueError(f"{name} has an index outside its shape {A.shape}")
     # The conversion comes first, because repeated entries of a narrow integer type could overflow.
     if A.dtype != np.float64:

@@ -31,7 +31,9 @@ def require_convex(P: sp.csc_array, threads: int, clock: Clock) -> None:
     ldl.pivots[:] = ldl.magnitudes[:] = 1.0 + _SLACK
     ldl.values[:] = 0.0
     ldl.values[pattern.places] = values
-    if ldl.factor():
+    with ldl.threads:
+        wrong_signs = ldl.factor()
+    if wrong_signs:
         raise ValueError(
             "P must be positive semidefinite, but it is indefinite, so the objective is not convex"
         )

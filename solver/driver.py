@@ -123,7 +123,7 @@ class Solver:
         monitor, iteration = Monitor(self._settings, clock, presolved), 0
         self._system.begin(residuals.row_weights)
         # Python raises where floating point would give infinity. Either way the best iterate stands.
-        with contextlib.suppress(ZeroDivisionError, OverflowError, OutOfTime):
+        with self._system.threads, contextlib.suppress(ZeroDivisionError, OverflowError):
             while True:
                 residuals.update(point)
                 if self._settings.verbose:

@@ -148,7 +148,8 @@ def test_the_factor_solves_a_quasi_definite_system(pattern, threads):
     ldl, rhs = SparseLDL(layout, signs, threads), rng.standard_normal((2, size))
     ldl.values[:], ldl.pivots[:], ldl.magnitudes[:] = 0.0, K.diagonal()[layout.order], 1.0
     ldl.values[layout.places] = values
-    assert ldl.factor() == 0
+    with ldl.threads:
+        assert ldl.factor() == 0
     ldl.solve(work := np.ascontiguousarray(rhs[:, layout.order]))
     np.testing.assert_allclose(work[:, layout.position] @ K, rhs, atol=1e-10)
 

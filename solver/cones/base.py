@@ -15,7 +15,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..jit import Indices, Vector
+from ..jit import Indices, Vector, kernel
 from ..strategy import Strategy
 
 # What presolve tells cones apart by.
@@ -143,12 +143,23 @@ class Batch(ABC):
         """The distance to the boundary along (ds, dz), or `step` if that is less."""
 
 
+@kernel
+def _write_ranges(starts: Indices, ends: Indices, out: Indices) -> int:
+    """Return their whole length. Nothing is written to an empty `out`."""
+    at = 0
+    for k in range(starts.size):
+        own = out[at : at + ends[k] - starts[k]]
+        for i in range(own.size):
+            own[i] = starts[k] + i
+        at += ends[k] - starts[k]
+    return at
+
+
 def ranges(starts: Indices, ends: Indices) -> Indices:
     """The concatenation of range(start, end) over all pairs."""
-    if starts.size == 1:
-        return np.arange(starts[0], ends[0])
-    lengths = ends - starts
-    return np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
+    out = np.empty(_write_ranges(starts, ends, _NO_INDICES), np.int64)
+    _write_ranges(starts, ends, out)
+    return out
 
 
 def row_mask(cones: Sequence[Cone], chosen: Callable[[Cone], bool]) -> Indices:

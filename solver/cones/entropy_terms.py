@@ -110,6 +110,16 @@ def primal_step(s: Triple, ds: Triple, step: float) -> float:
 
 
 @inline
-def dual_step(z: Triple, dz: Triple, step: float) -> float:
+def ends_inside(s: Triple, ds: Triple, step: float) -> bool:
+    return (s[1] + step * ds[1] > 0.0) & (s[2] + step * ds[2] > 0.0) & (_margin_at(s, ds, step) > 0.0)
+
+
+@inline
+def as_primal(z: Triple) -> Triple:
     """(u, v, w) is in the dual cone exactly when (w + u, v, u) is in the primal one."""
-    return primal_step((z[2] + z[0], z[1], z[0]), (dz[2] + dz[0], dz[1], dz[0]), step)
+    return z[2] + z[0], z[1], z[0]
+
+
+@inline
+def dual_step(z: Triple, dz: Triple, step: float) -> float:
+    return primal_step(as_primal(z), as_primal(dz), step)

@@ -228,6 +228,31 @@ def parts(layout: PackedTable, k: int) -> tuple[slice, slice, slice]:
     return slice(start, middle), slice(middle, end), slice(first, first + middle - start)
 
 
+@kernel
+def _prepare(
+    starts: Indices, counts: Indices, ends: Indices, alphas: Vector, balanced: bool, layout: PackedTable,
+    states: Table, betas: Vector, centres: Vector, rows: Indices, law_bounds: Indices, members: Indices,
+    weights: Vector,
+) -> float:  # fmt: skip
+    """Write all that follows from the cones' shapes, and return the barrier's degree."""
+    first, degree = 0, 0.0
+    for k in range(starts.size):
+        count, own, entropy = counts[k], alphas[first:], 0.0
+        layout[k, 0], layout[k, 1], layout[k, 2], layout[k, 3] = starts[k], starts[k] + count, ends[k], first
+        states[k, WEIGHT] = weight = max(0.5 * count, 1.0) if balanced else 1.0
+        for i in range(count):
+            entropy -= own[i] * log(own[i])
+        for i in range(count):
+            # A single weight would have beta = 0, which leaves D - qq' singular.
+            betas[first + i] = beta = 1.0 - own[i] if count > 1 else 1.0
+            centres[first + i], weights[first + k + i] = math.sqrt(beta + 2.0 * weight * own[i]), own[i]
+            rows[first + i] = members[first + k + i] = starts[k] + i
+        first, degree = first + count, degree + max(count - 1, 1) + 2.0 * weight
+        members[first + k], weights[first + k], law_bounds[k + 1] = starts[k] + count, -1.0, first + k + 1
+        states[k, LIFT] = math.exp(entropy)
+    return degree
+
+
 class MeanBatch(Batch):
     """The data of all cones of one power type. The subclasses add the symmetric part."""
 
@@ -235,36 +260,31 @@ class MeanBatch(Batch):
     side: float
 
     def __init__(self, cones: Sequence[Any], starts: Indices, ends: Indices, strategy: Strategy) -> None:
-        self.starts, self.ends = starts, ends
-        self.counts = counts = np.array([cone.alpha.size for cone in cones])
-        firsts = np.cumsum(counts) - counts
-        self.middles = starts + counts
-        self.layout = np.column_stack((starts, self.middles, ends, firsts)).astype(INDEX)
+        self.counts = np.array([cone.alpha.size for cone in cones], np.int64)
+        self.starts, self.middles, self.ends = starts, starts + self.counts, ends
         self.alpha = np.concatenate([cone.alpha for cone in cones])
-        # A single weight would have beta = 0, which leaves D - qq' singular.
-        self.beta = 1.0 - self.alpha
-        self.beta[firsts[counts == 1]] = 1.0
-        self.state = np.zeros((starts.size, 8))
-        self.state[:, WEIGHT] = np.maximum(0.5 * counts, 1.0) if strategy.balanced_barrier else 1.0
-        self.state[:, LIFT] = np.exp(-np.add.reduceat(self.alpha * np.log(self.alpha), firsts))
-        self.degree = float(np.maximum(counts - 1, 1).sum() + 2.0 * self.state[:, WEIGHT].sum())
+        size, count = self.alpha.size, starts.size
+        self.layout, self.state = np.empty((count, 4), INDEX), np.zeros((count, 8))
+        self.beta, self._centres, self._rows = np.empty(size), np.empty(size), np.empty(size, np.int64)
+        self._laws = Laws(
+            np.zeros(count + 1, np.int64), np.empty(size + count, np.int64), np.empty(size + count)
+        )
+        self.degree = _prepare(
+            starts, self.counts, ends, self.alpha, bool(strategy.balanced_barrier), self.layout,
+            self.state, self.beta, self._centres, self._rows, *self._laws,
+        )  # fmt: skip
 
     def symmetry(self) -> Symmetry:
         """Each weighted row has a factor of its own, and the others share the mean of those."""
-        bounds = np.concatenate(([0], (self.counts + 1).cumsum()))
-        weights, own = np.full(bounds[-1], -1.0), ranges(bounds[:-1], bounds[1:] - 1)
-        weights[own] = self.alpha
-        laws = Laws(bounds, ranges(self.starts, self.middles + 1), weights)
-        return Symmetry(ranges(self.middles, self.ends), self.middles.repeat(self.ends - self.middles), laws)
+        return Symmetry(
+            ranges(self.middles, self.ends), self.middles.repeat(self.ends - self.middles), self._laws
+        )
 
     def signed_rows(self) -> Indices:
-        return ranges(self.starts, self.middles)
+        return self._rows
 
     def initialize(self, s: Vector, z: Vector, tilts: Vector) -> None:
-        rows = ranges(self.starts, self.middles)
-        s[rows] = z[rows] = np.sqrt(
-            self.beta + 2.0 * self.alpha * np.repeat(self.state[:, WEIGHT], self.counts)
-        )
+        s[self._rows] = z[self._rows] = self._centres
 
     def max_step(self, s: Vector, z: Vector, ds: Vector, dz: Vector, step: float) -> float:
         return _max_step(self.layout, self.alpha, self.state, self.side, s, z, ds, dz, step)

@@ -128,15 +128,18 @@ class ConeProduct:
 
 def _batches(cones: Sequence[Cone], strategy: Strategy) -> list[Batch]:
     """One batch a kind, symmetric ones first: their cheap step lengths shorten the costly searches."""
-    dims = np.array([cone.dim for cone in cones], np.int64)
-    ends = np.cumsum(dims)
-    kinds: dict[type[Batch], list[int]] = defaultdict(list)
-    for position, cone in enumerate(cones):
+    kinds: dict[type[Batch], list[Cone]] = defaultdict(list)
+    spans: dict[type[Batch], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+    end = 0
+    for cone in cones:
         if cone.dim:
-            kinds[cone.batch].append(position)
+            starts, ends = spans[cone.batch]
+            kinds[cone.batch].append(cone)
+            starts.append(end)
+            ends.append(end := end + cone.dim)
     return [
-        kind([cones[i] for i in members], (ends - dims)[members], ends[members], strategy)
-        for kind, members in sorted(kinds.items(), key=lambda item: not item[0].symmetric)
+        kind(kinds[kind], np.array(spans[kind][0], np.int64), np.array(spans[kind][1], np.int64), strategy)
+        for kind in sorted(kinds, key=lambda kind: not kind.symmetric)
     ]
 
 

@@ -152,7 +152,7 @@ class CondensedLDL:
         order, short[_OTHER] = nodes[pattern.order], pattern.position[short[_OTHER]]
         self.ldl = ldl = SparseLDL(pattern, matrix.signs[nodes], threads)
         multipliers, inverses, self._work = np.empty(entries), np.empty(matrix.size), np.empty((2, size))
-        self._matrix, self._order = matrix, order
+        self._matrix, self._order, self.threads = matrix, order, ldl.threads
         self._assembly = (
             order,
             short,

@@ -1,5 +1,6 @@
 """The regularized factorization of the KKT matrix, by either back end."""
 
+from contextlib import AbstractContextManager
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +21,8 @@ _STATIC = 1e-4
 
 
 class Backend(Protocol):
+    threads: AbstractContextManager[None]
+
     def factor(self, floors: Vector, static: float) -> None:
         """Factor the matrix's current values, with every pivot enlarged by `static` times its floor."""
 
@@ -54,7 +57,7 @@ class Factorization:
             )
         )
         self._matrix, self._floors = matrix, np.zeros(matrix.size)
-        self.boost, self._static = 1.0, 0.0
+        self.boost, self._static, self.threads = 1.0, 0.0, self._backend.threads
 
     def factor(self, point: Point, terms: Vector) -> None:
         """`terms` holds the sum of the sizes of each residual's terms."""

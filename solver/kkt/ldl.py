@@ -1,5 +1,6 @@
 """A sparse LDL' factorization with given signs of the pivots: plain loops, then BLAS for the supernodes."""
 
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
 import numpy as np
@@ -53,6 +54,7 @@ class SparseLDL:
 
     `magnitudes` holds the sum of the sizes of the terms that each diagonal entry was formed from.
     A pivot that cancels is raised to its entry of `floors`, and the other floors are cleared.
+    BLAS keeps to the given number of threads inside `with threads`.
     """
 
     def __init__(self, pattern: Pattern, signs: Vector, threads: int) -> None:
@@ -60,8 +62,9 @@ class SparseLDL:
         self.pivots, self.magnitudes, self.floors, self._inverses, self._work = np.zeros((5, signs.size))
         self.values = np.empty(pattern.entries)
         self._panels = None
+        self.threads: AbstractContextManager[None] = nullcontext()
         if pattern.singles < signs.size:
-            self._threads, tallest = (
+            self.threads, tallest = (
                 blas.Threads(threads),
                 int(np.diff(pattern.bounds[pattern.singles :]).max()),
             )
@@ -73,8 +76,8 @@ class SparseLDL:
             self._panels = partial(
                 factor_panels, *blas.addresses(), waiting, pattern.firsts, pattern.block_of,
                 pattern.bounds, pattern.offsets, pattern.indices, self.signs, self.pivots, self.magnitudes,
-                self.floors, self.values, np.empty((3, pattern.firsts.size), INDEX), np.empty((2, signs.size),
-                INDEX), np.empty((4, max(tallest, WIDEST) * max(BATCH, WIDEST))),
+                self.floors, self.values, np.empty((3, pattern.firsts.size), INDEX),
+                np.empty((2, signs.size), INDEX), np.empty((4, max(tallest, WIDEST) * max(BATCH, WIDEST))),
             )  # fmt: skip
         # Solves for each row of a table, in place.
         self.solve = partial(
@@ -91,7 +94,6 @@ class SparseLDL:
         )  # fmt: skip
         if self._panels:
             self._short_columns()
-            with self._threads:
-                wrong += self._panels()
+            wrong += self._panels()
             np.reciprocal(self.pivots[pattern.singles :], out=self._inverses[pattern.singles :])
         return wrong

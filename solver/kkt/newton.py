@@ -123,6 +123,7 @@ class NewtonSystem:
     ) -> None:
         self.matrix, self._cones, self._may_refactor = matrix, cones, strategy.refactor
         self._factorization = Factorization(matrix, settings, strategy, clock)
+        self.threads = self._factorization.threads
         # The first solve after a factorization takes theta's column along, in the second rows of these.
         self._given, self._solved = np.zeros((2, 2, matrix.size + 1))
         (self._rhs, self._column), (self._y, self._solved_column) = self._given, self._solved

@@ -9,7 +9,20 @@ import math
 
 import numpy as np
 
-from ..jit import NONE, Indices, Packed, PackedTable, Table, Vector, helper, inline, int64, kernel, uint32, uint64
+from ..jit import (
+    NONE,
+    Indices,
+    Packed,
+    PackedTable,
+    Table,
+    Vector,
+    helper,
+    inline,
+    int64,
+    kernel,
+    uint32,
+    uint64,
+)
 from .blas import fortran
 from .pivots import has_cancelled, replacement
 
@@ -63,14 +76,21 @@ def _subtract_by_loops(
         p1, p2, p3 = pivots[k1] * (k1 > k), pivots[k2] * (k2 > k1), pivots[k3] * (k3 > k2)
         a, b, c, d = k * uint64(stride), k1 * uint64(stride), k2 * uint64(stride), k3 * uint64(stride)
         for j in range(uint64(columns)):
-            w0, w1, w2, w3 = pivots[k] * source[a + j], p1 * source[b + j], p2 * source[c + j], p3 * source[d + j]
+            w0, w1, w2, w3 = (
+                pivots[k] * source[a + j],
+                p1 * source[b + j],
+                p2 * source[c + j],
+                p3 * source[d + j],
+            )
             out = uint64(height) * places[j]
             if k == last:
                 for i in range(j, size):
                     panel[out + places[i]] -= w0 * source[a + i]
             else:
                 for i in range(j, size):
-                    panel[out + places[i]] -= w0 * source[a + i] + w1 * source[b + i] + w2 * source[c + i] + w3 * source[d + i]
+                    panel[out + places[i]] -= (
+                        w0 * source[a + i] + w1 * source[b + i] + w2 * source[c + i] + w3 * source[d + i]
+                    )
 
 
 @helper

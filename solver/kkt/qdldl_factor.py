@@ -1,5 +1,7 @@
 """The paper's factorization: qdldl, with its own ordering and static regularization."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -17,6 +19,7 @@ class QdldlFactor:
         import qdldl  # only this choice of factorization pays for the import
 
         self._matrix = matrix
+        self.threads: AbstractContextManager[None] = nullcontext()
         nodes = np.arange(matrix.size)
         rows, columns = np.concatenate((matrix.columns, nodes)), np.concatenate((matrix.rows(), nodes))
         self._upper = sp.csc_matrix(

@@ -13,7 +13,9 @@ _SHORT = 24
 
 
 @kernel
-def _find_tails(singles: int, bounds: Packed, indices: Packed, longest: int, tails: Packed, waiting: Packed) -> int:
+def _find_tails(
+    singles: int, bounds: Packed, indices: Packed, longest: int, tails: Packed, waiting: Packed
+) -> int:
     """Where each column's rows in supernodes start: in `tails` if they are few, and else in `waiting`."""
     updates = 0
     for column in range(singles):
@@ -27,7 +29,13 @@ def _find_tails(singles: int, bounds: Packed, indices: Packed, longest: int, tai
 
 @kernel
 def _list_places(
-    firsts: Packed, block_of: Packed, bounds: Packed, offsets: Indices, indices: Packed, tails: Packed, places: Packed
+    firsts: Packed,
+    block_of: Packed,
+    bounds: Packed,
+    offsets: Indices,
+    indices: Packed,
+    tails: Packed,
+    places: Packed,
 ) -> None:
     count = 0
     for column in range(tails.size):
@@ -55,7 +63,13 @@ def _list_places(
 
 @kernel
 def apply_updates(
-    bounds: Packed, indices: Packed, tails: Packed, places: Packed, pivots: Vector, magnitudes: Vector, factor: Vector
+    bounds: Packed,
+    indices: Packed,
+    tails: Packed,
+    places: Packed,
+    pivots: Vector,
+    magnitudes: Vector,
+    factor: Vector,
 ) -> None:
     one, at = uint32(1), uint32(0)
     for column in range(tails.size):
@@ -73,6 +87,10 @@ def plan_updates(pattern: Pattern) -> tuple[Packed, Packed, Packed]:
     """The `tails` and `places` of the short columns, and where the others start to update supernodes."""
     tails, waiting = np.empty((2, pattern.singles), INDEX)
     longest = _SHORT if _SHORT * pattern.entries < 2**32 else 1
-    places = np.empty(_find_tails(pattern.singles, pattern.bounds, pattern.indices, longest, tails, waiting), INDEX)
-    _list_places(pattern.firsts, pattern.block_of, pattern.bounds, pattern.offsets, pattern.indices, tails, places)
+    places = np.empty(
+        _find_tails(pattern.singles, pattern.bounds, pattern.indices, longest, tails, waiting), INDEX
+    )
+    _list_places(
+        pattern.firsts, pattern.block_of, pattern.bounds, pattern.offsets, pattern.indices, tails, places
+    )
     return tails, places, waiting

@@ -6,7 +6,7 @@ on. Without that support its pivot is the regularization, and the factor loses a
 
 import numpy as np
 
-from ..jit import Mask, Packed, int64, kernel
+from ..jit import INDEX, Mask, Packed, int64, kernel
 from .graph import Graph
 
 _AHEAD, _WAITING, _FREE, _RELIED_ON = range(4)
@@ -52,7 +52,7 @@ def _match(
 def unsupported(graph: Graph, hollow: Mask, order: Packed) -> Mask:
     """A mask of the `hollow` rows that find no support in this order."""
     lacking = hollow.copy()
-    _match(order, *graph, np.zeros_like(lacking), lacking, np.zeros_like(order), np.empty_like(order))
+    _match(order, *graph, np.zeros(order.size, np.bool_), lacking, *np.zeros((2, order.size), INDEX))
     return lacking
 
 
