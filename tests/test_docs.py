@@ -9,7 +9,9 @@ import pytest
 import yaml
 from conftest import ROOT, bench
 
+import skewcone
 from skewcone.workflow.planning.config import load_config
+from skewcone.workflow.reporting import pages
 from skewcone.workflow.reporting.results import read_runs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,6 +56,16 @@ def test_the_walk_throughs(tmp_path, monkeypatch):
     assert list(runs.objective[::2]) == pytest.approx(list(runs.objective[1::2]), rel=1e-6)
     assert "my_clarabel" in (tmp_path / "results/tables/regression.md").read_text("utf-8")
     assert (tmp_path / "figures/channels-time.png").exists()
+
+
+@pytest.mark.parametrize("page", pages.PAGES, ids=str)
+def test_published_figures_are_those_of_the_reference_results(page):
+    text = (ROOT / page).read_text("utf-8")
+    assert "<!-- generated" in text and pages.refreshed(ROOT / page, ROOT / "results" / "reference") == text
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == skewcone.__version__
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

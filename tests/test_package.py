@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,10 +10,14 @@ import sysconfig
 import tomllib
 import venv
 import zipfile
+from importlib import metadata
 
 import pytest
 from conftest import ROOT, write_config
+from packaging.requirements import Requirement
 from test_cbf import SAMPLE
+
+from skewcone.solver import cache
 
 FOLDERS = ("solver", "problems", "runners", "workflow")
 
@@ -96,3 +101,34 @@ def test_a_read_only_install_compiles_once_and_runs_the_workflow(wheel, tmp_path
     assert run.returncode == 0, log[-2000:]
     assert all("| 5 | **" in (work / f"results/tables/table{i}.md").read_text("utf-8") for i in range(1, 9))
     assert set((tmp_path / "cache").rglob("*.nbc")) == compiled
+
+
+def test_the_readme_s_small_install_is_enough_for_the_solver(wheel, tmp_path):
+    """Only the named packages and what they require are on the path."""
+    wanted = re.search(
+        r"pip install --no-deps \. && pip install (.*)", (ROOT / "README.md").read_text("utf-8")
+    )[1].split()
+    for name in wanted:
+        own = metadata.distribution(name)
+        needs = map(Requirement, own.requires or [])
+        wanted += [
+            need.name
+            for need in needs
+            if need.name not in wanted and (not need.marker or need.marker.evaluate({"extra": ""}))
+        ]
+        for top in {file.parts[0] for file in own.files} - {"..", "__pycache__"}:
+            (tmp_path / top).symlink_to(own.locate_file(top))
+    zipfile.ZipFile(wheel).extractall(tmp_path)
+    code = """
+import numpy as np, scipy.sparse as sp, sys
+from skewcone.solver import *
+line = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(24, 24))
+P = sp.kronsum(sp.kronsum(line, line), line)
+print(solve(Problem(np.ones(24**3), sp.csc_array((0, 24**3)), [], [], P)).status, "pymetis" in sys.modules)
+print(solve(Problem([1], [[-1]], [0], [Nonnegative(1)]), Settings(factorization="qdldl")).status)
+"""
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(cache.FOLDER.parent)}
+    done = subprocess.run(
+        [sys.executable, "-S", "-P", "-c", code], env=environment, capture_output=True, text=True
+    )
+    assert (done.stdout, done.stderr) == ("optimal True\noptimal\n", "")
