@@ -24,6 +24,8 @@ class Stepper:
         self._direction, self._trial = Point(n, cones.rows), Point(n, cones.rows)
         self._eta, self._ds = np.zeros(cones.rows), np.zeros(cones.rows)
         self.step = self.sigma = self._eta_kappa = 0.0
+        # The share of the last step that the neighbourhood cut off. Without centring it would do so again.
+        self._cut = 0.0
         self._fraction = 0.99
 
     def advance(self, point: Point, residuals: Residuals) -> Point | None:
@@ -35,7 +37,7 @@ class Stepper:
         # The affine step sets the centring weight and the second-order terms.
         self._system.solve(1.0, point.s, point.tau * point.kappa, direction, rough=True)
         affine = self._to_boundary(point, 1.0)
-        self.sigma = (1.0 - affine) ** 3
+        self.sigma = max((1.0 - affine) ** 3, self._cut**2)
         cones.correct(point.s, point.z, direction.s, direction.z, self._eta)
         self._eta_kappa = direction.tau * direction.kappa
         # The share of the way to the boundary that a step goes.
@@ -72,7 +74,7 @@ class Stepper:
     def _line_search(self, point: Point, shortest: float, least: float = 1.0) -> float:
         """Put the end of the step into the trial point, inside the neighbourhood. Return its length, or 0."""
         cones, trial, strategy = self._cones, self._trial, self._strategy
-        step = self._fraction * self._to_boundary(point, 1.0 / self._fraction)
+        step = room = self._fraction * self._to_boundary(point, 1.0 / self._fraction)
         while step > max(1e-6, shortest):
             trial.move(point, step, self._direction)
             mu = (trial.sz + trial.tau * trial.kappa) / (cones.degree + 1.0)
@@ -81,6 +83,7 @@ class Stepper:
                 and cones.locate(trial.s, trial.z, strategy.neighbourhood * mu, strategy.own_neighbourhood)
                 > least
             ):
+                self._cut = 1.0 - step / room
                 return step
             # Near a full step, what counts is the share of the residuals that remains.
             step = max(0.8 * step, 1.0 - 3.0 * max(1.0 - step, 1e-3))

@@ -41,9 +41,11 @@ class ConeProduct:
         patterns = [
             batch.pattern for batch in self.batches if batch.pattern.targets.size + batch.pattern.rows.size
         ]
-        self.pattern = (
-            Pattern(*map(np.concatenate, zip(*patterns, strict=True))) if len(patterns) != 1 else patterns[0]
+        whole = (
+            patterns[0] if len(patterns) == 1 else Pattern(*map(np.concatenate, zip(*patterns, strict=True)))
         )
+        targets, sources, members = (own.astype(INDEX) for own in (whole.targets, whole.sources, whole.rows))
+        self.pattern = Pattern(targets, sources, whole.signs, whole.lengths, members)
         self.diagonal: Vector
         self.shadow_s, self.shadow_z, self.diagonal, self.hz = np.zeros((4, rows))
         self.multipliers, self.vectors = np.zeros(self.pattern.targets.size), np.zeros(self.pattern.rows.size)

@@ -140,9 +140,7 @@ class KKTMatrix:
     def __init__(self, A: Rows, P: Rows, n: int, cones: ConeProduct) -> None:
         self.m, self.n = m, n = cones.rows, n
         self._cones, pattern, entries = cones, cones.pattern, A.values.size
-        targets, sources, vector_rows = (
-            own.astype(INDEX) for own in (pattern.targets, pattern.sources, pattern.rows)
-        )
+        targets, sources, vector_rows = pattern.targets, pattern.sources, pattern.rows
         self.size = n + m + pattern.signs.size
         self.diagonal, self.signs = np.zeros((2, self.size))
         # The sign of each pivot, and the rows whose diagonal is zero until it is regularized.

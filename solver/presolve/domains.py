@@ -76,11 +76,12 @@ def _absorb(
 class Domains:
     def __init__(self, form: Form, signed: Mask) -> None:
         """`signed` marks the rows that are never negative."""
-        self._form, self._kinds, self._signed = form, form.kinds.repeat(form.dims), signed
+        self._form, self._signed = form, signed
 
     def enforce(self, x: Vector, s: Vector, z: Vector) -> tuple[float, float]:
         """Move x, and return what that may cost: in the primal residual, and in the objective."""
         form, work = self._form, np.empty((3, x.size))
-        if not _clip(*form.A, form.b, self._kinds, self._signed, s, x, work):
+        kinds = form.kinds.repeat(form.dims)
+        if not _clip(*form.A, form.b, kinds, self._signed, s, x, work):
             return 0.0, 0.0
-        return _absorb(*form.A, form.b, self._kinds, x, work[2], s), abs(dot(form.c, work[2]))
+        return _absorb(*form.A, form.b, kinds, x, work[2], s), abs(dot(form.c, work[2]))
