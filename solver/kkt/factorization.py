@@ -23,11 +23,14 @@ _STATIC = 1e-4
 class Backend(Protocol):
     threads: AbstractContextManager[None]
 
+    def begin(self) -> None:
+        """Start a solve."""
+
     def factor(self, floors: Vector, static: float) -> None:
         """Factor the matrix's current values, with every pivot enlarged by `static` times its floor."""
 
     def floors_used(self) -> Vector:
-        """The floors of the rows that had no pivot of their own, and zero for the others."""
+        """What was added to the pivots that were zero or had cancelled."""
 
     def solve(self, rhs: Table, out: Table) -> None:
         """Solve for each row of `out`. Any further entries of a row are ignored."""
@@ -58,6 +61,10 @@ class Factorization:
         )
         self._matrix, self._floors = matrix, np.zeros(matrix.size)
         self.boost, self._static, self.threads = 1.0, 0.0, self._backend.threads
+
+    def begin(self) -> None:
+        self.boost = 1.0
+        self._backend.begin()
 
     def factor(self, point: Point, terms: Vector) -> None:
         """`terms` holds the sum of the sizes of each residual's terms."""

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..jit import INDEX, Packed, PackedTable, Vector, kernel, uint32
+from ..jit import INDEX, Indices, Packed, PackedTable, Vector, kernel, uint32
 from . import blas
 from .panels import BATCH, factor_panels
 from .pivots import has_cancelled, replacement
@@ -17,7 +17,8 @@ from .triangular import solve_factored
 @kernel
 def _factor_columns(
     bounds: Packed, indices: Packed, row_bounds: Packed, row_entries: PackedTable, signs: Vector,
-    pivots: Vector, magnitudes: Vector, floors: Vector, inverses: Vector, factor: Vector, work: Vector,
+    pivots: Vector, magnitudes: Vector, floors: Vector, rests: Vector, inverses: Vector, factor: Vector,
+    work: Vector,
 ) -> int:  # fmt: skip
     """Return how many pivots had the wrong sign."""
     one, wrong = uint32(1), 0
@@ -39,7 +40,8 @@ def _factor_columns(
             largest, wrong = 0.0, wrong + (not signs[k] * pivot > 0.0)
             for entry in range(bounds[k], bounds[k + 1]):
                 largest = max(largest, abs(factor[entry]))
-            pivot = replacement(pivot, signs[k], magnitude, largest, floors[k])
+            found, pivot = pivot, replacement(pivot, signs[k], magnitude, largest, floors[k])
+            floors[k], rests[k] = abs(pivot - found), largest
         else:
             floors[k] = 0.0
         pivots[k] = pivot
@@ -53,13 +55,15 @@ class SparseLDL:
     """The caller writes the matrix to `pivots` and `values`, in the pattern's order and places.
 
     `magnitudes` holds the sum of the sizes of the terms that each diagonal entry was formed from.
-    A pivot that cancels is raised to its entry of `floors`, and the other floors are cleared.
+    A pivot that cancels is raised to at least its entry of `floors`, which then says what each pivot gained.
     BLAS keeps to the given number of threads inside `with threads`.
     """
 
     def __init__(self, pattern: Pattern, signs: Vector, threads: int) -> None:
         self._pattern, self.signs = pattern, signs[pattern.order]
-        self.pivots, self.magnitudes, self.floors, self._inverses, self._work = np.zeros((5, signs.size))
+        self.pivots, self.magnitudes, self.floors, self._rests, self._inverses, self._work = np.zeros(
+            (6, signs.size)
+        )
         self.values = np.empty(pattern.entries)
         self._panels = None
         self.threads: AbstractContextManager[None] = nullcontext()
@@ -76,7 +80,7 @@ class SparseLDL:
             self._panels = partial(
                 factor_panels, *blas.addresses(), waiting, pattern.firsts, pattern.block_of,
                 pattern.bounds, pattern.offsets, pattern.indices, self.signs, self.pivots, self.magnitudes,
-                self.floors, self.values, np.empty((3, pattern.firsts.size), INDEX),
+                self.floors, self._rests, self.values, np.empty((3, pattern.firsts.size), INDEX),
                 np.empty((2, signs.size), INDEX), np.empty((4, max(tallest, WIDEST) * max(BATCH, WIDEST))),
             )  # fmt: skip
         # Solves for each row of a table, in place.
@@ -85,12 +89,17 @@ class SparseLDL:
             self._inverses, self.values, self._work,
         )  # fmt: skip
 
+    def vanished(self) -> Indices:
+        """The negative pivots that have cancelled together with the rest of their column."""
+        replaced = (self.floors * self.signs < 0.0).nonzero()[0]
+        return replaced[self._rests[replaced] < 1e-8 * self.magnitudes[replaced]]
+
     def factor(self) -> int:
         """Return how many pivots had the wrong sign, and were replaced."""
         pattern = self._pattern
         wrong = _factor_columns(
             pattern.bounds, pattern.indices, pattern.row_bounds, pattern.row_entries, self.signs, self.pivots,
-            self.magnitudes, self.floors, self._inverses, self.values, self._work,
+            self.magnitudes, self.floors, self._rests, self._inverses, self.values, self._work,
         )  # fmt: skip
         if self._panels:
             self._short_columns()

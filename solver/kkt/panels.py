@@ -96,7 +96,7 @@ def _subtract_by_loops(
 @helper
 def _factor_panel(
     gemm: int, panel: Vector, height: int, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector,
-    scaled: Vector,
+    rests: Vector, scaled: Vector,
 ) -> int:  # fmt: skip
     """Return how many pivots had the wrong sign."""
     width, wrong = pivots.size, 0
@@ -128,7 +128,8 @@ def _factor_panel(
             largest, wrong = 0.0, wrong + (not signs[k] * pivot > 0.0)
             for i in range(1, column.size):
                 largest = max(largest, abs(column[i]))
-            pivot = replacement(pivot, signs[k], later[0], largest, floors[k])
+            found, pivot = pivot, replacement(pivot, signs[k], later[0], largest, floors[k])
+            floors[k], rests[k] = abs(pivot - found), largest
         else:
             floors[k] = 0.0
         pivots[k], inverse = pivot, 1.0 / pivot
@@ -150,8 +151,8 @@ def _wait(queues: PackedTable, block: int, at: int, end: int, indices: Packed, b
 @kernel
 def factor_panels(
     gemm: int, syrk: int, waiting: Packed, firsts: Packed, block_of: Packed, bounds: Packed, offsets: Indices,
-    indices: Packed, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector, factor: Vector,
-    queues: PackedTable, lookup: PackedTable, products: Table,
+    indices: Packed, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector, rests: Vector,
+    factor: Vector, queues: PackedTable, lookup: PackedTable, products: Table,
 ) -> int:  # fmt: skip
     """Return how many pivots had the wrong sign. The last three arguments are workspace."""
     local, scaled, product, wrong = lookup[0], products[2], products[3], 0
@@ -225,6 +226,7 @@ def factor_panels(
             pivots[first:last],
             own_magnitudes,
             floors[first:last],
+            rests[first:last],
             scaled,
         )
         _wait(queues, uint32(target), bounds[target] + width, int64(bounds[target + 1]), indices, block_of)
