@@ -18,8 +18,6 @@ from .ordering import choose_order
 from .symbolic import Pattern
 
 _SHORT_ROW = 6
-# As a share of its terms. With a smaller one, rounding would drive the multiplier of a dependent row away.
-_DEPENDENT_PIVOT = 1e-4
 # Rows of the table of the short rows' entries: where its value is, the short row, and the other node.
 _SOURCE, _ROW, _OTHER = range(3)
 
@@ -173,19 +171,9 @@ class CondensedLDL:
             partial(_expand, order, short, multipliers, inverses),
         )
 
-    def begin(self) -> None:
-        self._dependent: Indices | None = None
-
     def factor(self, floors: Vector, static: float) -> None:
-        """A constraint whose whole column cancels at the well-scaled start depends on others."""
-        ldl, dependent = self.ldl, self._dependent
-        sizes = ldl.magnitudes[dependent] if dependent is not None and dependent.size else None
-        _assemble(self._matrix.diagonal, ldl.signs, static, floors, self._matrix.values, *self._assembly)
-        if sizes is not None:
-            ldl.floors[dependent] += _DEPENDENT_PIVOT * sizes
-        ldl.factor()
-        if dependent is None:
-            self._dependent = ldl.vanished()
+        _assemble(self._matrix.diagonal, self.ldl.signs, static, floors, self._matrix.values, *self._assembly)
+        self.ldl.factor()
 
     def floors_used(self) -> Vector:
         used = np.zeros(self._matrix.size)

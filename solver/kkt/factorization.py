@@ -23,9 +23,6 @@ _STATIC = 1e-4
 class Backend(Protocol):
     threads: AbstractContextManager[None]
 
-    def begin(self) -> None:
-        """Start a solve."""
-
     def factor(self, floors: Vector, static: float) -> None:
         """Factor the matrix's current values, with every pivot enlarged by `static` times its floor."""
 
@@ -61,10 +58,6 @@ class Factorization:
         )
         self._matrix, self._floors = matrix, np.zeros(matrix.size)
         self.boost, self._static, self.threads = 1.0, 0.0, self._backend.threads
-
-    def begin(self) -> None:
-        self.boost = 1.0
-        self._backend.begin()
 
     def factor(self, point: Point, terms: Vector) -> None:
         """`terms` holds the sum of the sizes of each residual's terms."""

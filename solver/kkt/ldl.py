@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..jit import INDEX, Indices, Packed, PackedTable, Vector, kernel, uint32
+from ..jit import INDEX, Packed, PackedTable, Vector, kernel, uint32
 from . import blas
 from .panels import BATCH, factor_panels
 from .pivots import has_cancelled, replacement
@@ -17,7 +17,7 @@ from .triangular import solve_factored
 @kernel
 def _factor_columns(
     bounds: Packed, indices: Packed, row_bounds: Packed, row_entries: PackedTable, signs: Vector,
-    pivots: Vector, magnitudes: Vector, floors: Vector, rests: Vector, inverses: Vector, factor: Vector,
+    pivots: Vector, magnitudes: Vector, floors: Vector, inverses: Vector, factor: Vector,
     work: Vector,
 ) -> int:  # fmt: skip
     """Return how many pivots had the wrong sign."""
@@ -37,11 +37,9 @@ def _factor_columns(
             for entry in range(bounds[k], bounds[k + 1]):
                 factor[entry] = work[indices[entry]]
         if has_cancelled(pivot, signs[k], magnitude):
-            largest, wrong = 0.0, wrong + (not signs[k] * pivot > 0.0)
-            for entry in range(bounds[k], bounds[k + 1]):
-                largest = max(largest, abs(factor[entry]))
-            found, pivot = pivot, replacement(pivot, signs[k], magnitude, largest, floors[k])
-            floors[k], rests[k] = abs(pivot - found), largest
+            found, own, wrong = pivot, slice(bounds[k], bounds[k + 1]), wrong + (not signs[k] * pivot > 0.0)
+            pivot = replacement(found, signs[k], magnitude, floors[k], factor[own], indices[own], signs)
+            floors[k] = abs(pivot - found)
         else:
             floors[k] = 0.0
         pivots[k] = pivot
@@ -61,9 +59,7 @@ class SparseLDL:
 
     def __init__(self, pattern: Pattern, signs: Vector, threads: int) -> None:
         self._pattern, self.signs = pattern, signs[pattern.order]
-        self.pivots, self.magnitudes, self.floors, self._rests, self._inverses, self._work = np.zeros(
-            (6, signs.size)
-        )
+        self.pivots, self.magnitudes, self.floors, self._inverses, self._work = np.zeros((5, signs.size))
         self.values = np.empty(pattern.entries)
         self._panels = None
         self.threads: AbstractContextManager[None] = nullcontext()
@@ -80,7 +76,7 @@ class SparseLDL:
             self._panels = partial(
                 factor_panels, *blas.addresses(), waiting, pattern.firsts, pattern.block_of,
                 pattern.bounds, pattern.offsets, pattern.indices, self.signs, self.pivots, self.magnitudes,
-                self.floors, self._rests, self.values, np.empty((3, pattern.firsts.size), INDEX),
+                self.floors, self.values, np.empty((3, pattern.firsts.size), INDEX),
                 np.empty((2, signs.size), INDEX), np.empty((4, max(tallest, WIDEST) * max(BATCH, WIDEST))),
             )  # fmt: skip
         # Solves for each row of a table, in place.
@@ -89,17 +85,12 @@ class SparseLDL:
             self._inverses, self.values, self._work,
         )  # fmt: skip
 
-    def vanished(self) -> Indices:
-        """The negative pivots that have cancelled together with the rest of their column."""
-        replaced = (self.floors * self.signs < 0.0).nonzero()[0]
-        return replaced[self._rests[replaced] < 1e-8 * self.magnitudes[replaced]]
-
     def factor(self) -> int:
         """Return how many pivots had the wrong sign, and were replaced."""
         pattern = self._pattern
         wrong = _factor_columns(
             pattern.bounds, pattern.indices, pattern.row_bounds, pattern.row_entries, self.signs, self.pivots,
-            self.magnitudes, self.floors, self._rests, self._inverses, self.values, self._work,
+            self.magnitudes, self.floors, self._inverses, self.values, self._work,
         )  # fmt: skip
         if self._panels:
             self._short_columns()

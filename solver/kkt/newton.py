@@ -136,8 +136,7 @@ class NewtonSystem:
     def begin(self, row_weights: Vector) -> None:
         """Start a solve, whose primal residuals count with these weights."""
         self._weights[: row_weights.size] = row_weights
-        self._was_usable = True
-        self._factorization.begin()
+        self._factorization.boost, self._was_usable = 1.0, True
 
     def update(self, point: Point, residuals: Residuals) -> None:
         """Factor the system at a point where the cones have been scaled."""

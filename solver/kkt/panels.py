@@ -95,11 +95,11 @@ def _subtract_by_loops(
 
 @helper
 def _factor_panel(
-    gemm: int, panel: Vector, height: int, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector,
-    rests: Vector, scaled: Vector,
+    gemm: int, panel: Vector, rows: Packed, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector,
+    scaled: Vector,
 ) -> int:  # fmt: skip
     """Return how many pivots had the wrong sign."""
-    width, wrong = pivots.size, 0
+    height, width, wrong = rows.size, pivots.size, 0
     for k in range(width):
         if k and k % _STRIP == 0:
             # As in a recursive factorization, each finished half updates the half that follows it.
@@ -123,13 +123,11 @@ def _factor_panel(
             weight = source[0] * pivots[j]
             for i in range(column.size):
                 column[i] -= weight * source[i]
-        pivot, later = column[0], magnitudes[k:]
-        if has_cancelled(pivot, signs[k], later[0]):
-            largest, wrong = 0.0, wrong + (not signs[k] * pivot > 0.0)
-            for i in range(1, column.size):
-                largest = max(largest, abs(column[i]))
-            found, pivot = pivot, replacement(pivot, signs[k], later[0], largest, floors[k])
-            floors[k], rests[k] = abs(pivot - found), largest
+        pivot, sign, later = column[0], signs[rows[k]], magnitudes[k:]
+        if has_cancelled(pivot, sign, later[0]):
+            found, wrong = pivot, wrong + (not sign * pivot > 0.0)
+            pivot = replacement(found, sign, later[0], floors[k], column[1:], rows[k + 1 :], signs)
+            floors[k] = abs(pivot - found)
         else:
             floors[k] = 0.0
         pivots[k], inverse = pivot, 1.0 / pivot
@@ -151,7 +149,7 @@ def _wait(queues: PackedTable, block: int, at: int, end: int, indices: Packed, b
 @kernel
 def factor_panels(
     gemm: int, syrk: int, waiting: Packed, firsts: Packed, block_of: Packed, bounds: Packed, offsets: Indices,
-    indices: Packed, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector, rests: Vector,
+    indices: Packed, signs: Vector, pivots: Vector, magnitudes: Vector, floors: Vector,
     factor: Vector, queues: PackedTable, lookup: PackedTable, products: Table,
 ) -> int:  # fmt: skip
     """Return how many pivots had the wrong sign. The last three arguments are workspace."""
@@ -218,16 +216,7 @@ def factor_panels(
             count = negative if side else positive
             if count:
                 _flush(gemm, syrk, products[side], count, 1.0 - 2.0 * side, panel, height, width)
-        wrong += _factor_panel(
-            gemm,
-            panel,
-            height,
-            signs[first:last],
-            pivots[first:last],
-            own_magnitudes,
-            floors[first:last],
-            rests[first:last],
-            scaled,
-        )
+        span = slice(first, last)
+        wrong += _factor_panel(gemm, panel, rows, signs, pivots[span], own_magnitudes, floors[span], scaled)
         _wait(queues, uint32(target), bounds[target] + width, int64(bounds[target + 1]), indices, block_of)
     return wrong

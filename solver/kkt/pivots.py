@@ -1,6 +1,6 @@
 """Regularization of a pivot that is zero or whose terms cancel. `magnitude` is the sum of their sizes."""
 
-from ..jit import inline
+from ..jit import Packed, Vector, helper, inline
 
 
 @inline
@@ -8,8 +8,18 @@ def has_cancelled(pivot: float, sign: float, magnitude: float) -> bool:
     return not sign * pivot > 1e-10 * magnitude
 
 
-@inline
-def replacement(pivot: float, sign: float, magnitude: float, largest_entry: float, floor: float) -> float:
+@helper
+def replacement(
+    pivot: float, sign: float, magnitude: float, floor: float, column: Vector, rows: Packed, signs: Vector
+) -> float:
     """A pivot must stand above its rounding noise, and must not blow up the column below it."""
-    noise = 0.0 if sign * pivot > 1e-15 * magnitude else 1e-13 * magnitude
-    return sign * max(abs(pivot), noise, 1e-9 * min(largest_entry, magnitude), floor)
+    largest = alike = 0.0
+    for i in range(column.size):
+        largest = max(largest, abs(column[i]))
+        alike = max(alike, abs(column[i]) * sign * signs[rows[i]])
+    least = max(abs(pivot), floor, 1e-9 * min(largest, magnitude))
+    if magnitude > 0.0 and not sign * pivot > 1e-15 * magnitude:
+        # The pivot is all noise. If it changed others of its sign by more than theirs, that would cascade.
+        noise = 1e-13 * magnitude
+        least = max(least, noise, min(alike * alike / noise, magnitude))
+    return sign * least

@@ -32,9 +32,6 @@ class QdldlFactor:
     def _write(self, values: Vector, diagonal: Vector) -> None:
         np.take(np.concatenate((values, diagonal)), self._origins, out=self._upper.data)
 
-    def begin(self) -> None:
-        """Nothing is carried from one factorization to the next."""
-
     def factor(self, floors: Vector, static: float) -> None:
         matrix = self._matrix
         self._used = floors * np.where(matrix.hollow, _HOLLOW, _WITH_A_DIAGONAL * (matrix.signs > 0.0))
