@@ -16,7 +16,7 @@ from .qdldl_factor import QdldlFactor
 
 # What stands in for a pivot that is zero or has cancelled, in a row whose terms are as large as its unknown.
 _FLOOR = 1e-9
-# The share of that which a boost adds to every pivot.
+# A boost above 1 adds this share of a floor, times the boost, to every pivot.
 _STATIC = 1e-4
 
 
@@ -27,7 +27,7 @@ class Backend(Protocol):
         """Factor the matrix's current values, with every pivot enlarged by `static` times its floor."""
 
     def floors_used(self) -> Vector:
-        """What was added to the pivots that were zero or had cancelled."""
+        """The floors that stand in for pivots, and zero for the other rows."""
 
     def solve(self, rhs: Table, out: Table) -> None:
         """Solve for each row of `out`. Any further entries of a row are ignored."""
@@ -46,7 +46,7 @@ def _write_floors(
 
 
 class Factorization:
-    """`boost` multiplies the regularization. Above 1 it reaches every row, the cones' too."""
+    """A `boost` below 1 lowers the floors. One above 1 shifts every pivot, so that less cancels."""
 
     def __init__(self, matrix: KKTMatrix, settings: Settings, strategy: Strategy, clock: Clock) -> None:
         self._backend: Backend = (
@@ -61,14 +61,14 @@ class Factorization:
 
     def factor(self, point: Point, terms: Vector) -> None:
         """`terms` holds the sum of the sizes of each residual's terms."""
-        matrix, level = self._matrix, _FLOOR * self.boost
+        matrix, level = self._matrix, _FLOOR * min(self.boost, 1.0)
         _write_floors(
             level, max(point.tau, point.kappa), point.x, point.z, terms, matrix.hollow, self._floors
         )
-        self._static = _STATIC if self.boost > 1.0 else 0.0
+        self._static = _STATIC * self.boost if self.boost > 1.0 else 0.0
         if self._static:
             cones = slice(matrix.n, terms.size)
-            self._floors[cones] += ~matrix.hollow[cones] * (0.1 * level) / matrix.amplification()[cones]
+            self._floors[cones] += ~matrix.hollow[cones] * level / matrix.amplification()[cones]
         self._backend.factor(self._floors, self._static)
 
     def regularization(self) -> Vector:

@@ -37,11 +37,9 @@ def _factor_columns(
             for entry in range(bounds[k], bounds[k + 1]):
                 factor[entry] = work[indices[entry]]
         if has_cancelled(pivot, signs[k], magnitude):
-            found, own, wrong = pivot, slice(bounds[k], bounds[k + 1]), wrong + (not signs[k] * pivot > 0.0)
-            pivot = replacement(found, signs[k], magnitude, floors[k], factor[own], indices[own], signs)
-            floors[k] = abs(pivot - found)
-        else:
-            floors[k] = 0.0
+            own, wrong = slice(bounds[k], bounds[k + 1]), wrong + (not signs[k] * pivot > 0.0)
+            pivot = replacement(pivot, signs[k], magnitude, floors[k], factor[own], indices[own], signs)
+        floors[k] *= abs(pivot) == floors[k]
         pivots[k] = pivot
         inverses[k] = inverse = 1.0 / pivot
         for entry in range(bounds[k], bounds[k + 1]):
@@ -53,7 +51,7 @@ class SparseLDL:
     """The caller writes the matrix to `pivots` and `values`, in the pattern's order and places.
 
     `magnitudes` holds the sum of the sizes of the terms that each diagonal entry was formed from.
-    A pivot that cancels is raised to at least its entry of `floors`, which then says what each pivot gained.
+    A pivot that cancels is raised to at least its entry of `floors`, and the floors that were not needed are cleared.
     BLAS keeps to the given number of threads inside `with threads`.
     """
 

@@ -125,11 +125,9 @@ def _factor_panel(
                 column[i] -= weight * source[i]
         pivot, sign, later = column[0], signs[rows[k]], magnitudes[k:]
         if has_cancelled(pivot, sign, later[0]):
-            found, wrong = pivot, wrong + (not sign * pivot > 0.0)
-            pivot = replacement(found, sign, later[0], floors[k], column[1:], rows[k + 1 :], signs)
-            floors[k] = abs(pivot - found)
-        else:
-            floors[k] = 0.0
+            wrong += not sign * pivot > 0.0
+            pivot = replacement(pivot, sign, later[0], floors[k], column[1:], rows[k + 1 :], signs)
+        floors[k] *= abs(pivot) == floors[k]
         pivots[k], inverse = pivot, 1.0 / pivot
         for i in range(column.size):
             column[i] *= inverse
