@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from conftest import dense_scaling
+from scipy.optimize import linprog
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from skewcone.problems import max_entropy, max_likelihood, planted
@@ -189,3 +190,25 @@ def test_solves_in_threads_leave_the_blas_threads_as_they_were():
             list(map(action, threads))
         assert threadpool_info() == before
     assert statuses == ["optimal"] * 6
+
+
+@pytest.mark.parametrize("size", [6, 7])
+def test_a_relaxation_with_many_dependent_rows(size):
+    """The linear relaxation of a quadratic assignment, which is degenerate too."""
+    eye, ones, pairs = sp.eye_array(size), np.ones((1, size)), size**2
+    sums = sp.vstack([sp.kron(eye, ones), sp.kron(ones, eye)])
+    swap = sp.eye_array(pairs**2, format="csr")[np.arange(pairs**2).reshape(pairs, pairs).T.ravel()]
+    E = sp.block_array(
+        [
+            [sums, None],
+            [-sp.kron(sp.eye_array(pairs), np.ones((2 * size, 1))), sp.kron(sp.eye_array(pairs), sums)],
+            [None, sp.eye_array(pairs**2) - swap],
+        ]
+    )
+    (m, n), c = E.shape, np.random.default_rng(size).integers(0, 9, E.shape[1])
+    b = np.r_[np.ones(2 * size), np.zeros(m - 2 * size)]
+    solution = solve(
+        Problem(c, sp.vstack([E, -sp.eye_array(n)]), np.r_[b, np.zeros(n)], [Zero(m), Nonnegative(n)])
+    )
+    assert solution.status == "optimal" and solution.iterations <= 25
+    assert solution.objective == pytest.approx(linprog(c, A_eq=E, b_eq=b, method="highs-ipm").fun, rel=1e-7)

@@ -51,7 +51,7 @@ class SparseLDL:
     """The caller writes the matrix to `pivots` and `values`, in the pattern's order and places.
 
     `magnitudes` holds the sum of the sizes of the terms that each diagonal entry was formed from.
-    A pivot that cancels is raised to at least its entry of `floors`, and the floors that were not needed are cleared.
+    A pivot that cancels is raised to at least its entry of `floors`. Floors that were not needed are cleared.
     BLAS keeps to the given number of threads inside `with threads`.
     """
 

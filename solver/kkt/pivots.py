@@ -18,8 +18,10 @@ def replacement(
         largest = max(largest, abs(column[i]))
         alike = max(alike, abs(column[i]) * sign * signs[rows[i]])
     least = max(abs(pivot), floor, 1e-9 * min(largest, magnitude))
-    if magnitude > 0.0 and not sign * pivot > 1e-15 * magnitude:
-        # The pivot is all noise. If it changed others of its sign by more than theirs, that would cascade.
-        noise = 1e-13 * magnitude
-        least = max(least, noise, min(alike * alike / noise, magnitude))
+    noise = 1e-13 * magnitude
+    if not sign * pivot > 1e-15 * magnitude:
+        least = max(least, noise)
+    if sign * pivot < -1e-14 * magnitude < 0.0:
+        # Rounding has grown. If the pivot changed others of its sign by more than theirs, it would cascade.
+        least = max(least, min(alike * alike / noise, magnitude))
     return sign * least
