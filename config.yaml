@@ -48,6 +48,7 @@ solvers:
     label: Clarabel update
     options: {reuse: true, min_switch_step_length: 1.0e-3}
     best_of: {direct_solve_method: [qdldl, faer]}
+  skewcone-threads: {runner: skewcone, options: {threads: 2}, label: "skewcone, two threads"}
   skewcone-dense: {runner: skewcone, options: {dense_hessians: true}, label: skewcone dense Hessian}
   # The ablation: each turns off one part of the default method.
   no-primal-dual: {runner: skewcone, options: {primal_dual: false}, label: no primal-dual scaling}
@@ -176,6 +177,14 @@ experiments:
     sizes: [100, 500, 2000]
     solvers: [skewcone, skewcone-dense]
     time_limit: 30
+  threads:
+    <<: *extended
+    title: Maximum volume hypercube with a dense A, on one and two threads
+    family: max_volume
+    params: {density: 0.02}
+    sizes: [1500]
+    budget: 10
+    solvers: [skewcone, skewcone-threads]
   cblib:
     <<: *extended
     title: CBLIB

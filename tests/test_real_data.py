@@ -7,9 +7,12 @@ import scipy.optimize as so
 from conftest import solved
 from scipy.special import kl_div
 
-from skewcone.problems import models, planted
+from skewcone.problems import convex_density, max_likelihood, models, planted
 from skewcone.solver import Exponential, Nonnegative, Problem, SecondOrder, Settings, Zero, solve
+from skewcone.solver.clock import Clock
 from skewcone.solver.cvxpy import SKEWCONE
+from skewcone.solver.presolve import Presolved
+from skewcone.solver.strategy import STRATEGIES
 
 rng = np.random.default_rng
 
@@ -42,6 +45,17 @@ def test_one_cone_among_many_rows_does_not_jam(atom, size):
         ),
     }[atom]
     assert value_of(cp.Minimize(objective), [k >= 2, k <= 45]) == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize("size", [30, 3000])
+def test_a_mean_of_many_entries_is_scaled_so_that_its_multipliers_are_near_1(size):
+    problem = max_likelihood.generate(size, 3).problem
+    solution, scaled = solve(problem), Presolved(problem, STRATEGIES["auto"], None, Clock())
+    assert 0.2 <= np.median(scaled.forward(solution.x, solution.s, solution.z)[2]) <= 5
+
+
+def test_a_mean_under_a_shape_constraint_has_huge_multipliers_and_is_solved():
+    assert solved(convex_density.generate(4000, 1)).iterations <= 35
 
 
 @pytest.mark.parametrize("seed", range(2))

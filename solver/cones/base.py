@@ -110,6 +110,10 @@ class Batch(ABC):
         """By default each row may be scaled by itself."""
         return Symmetry(_NO_INDICES, _NO_INDICES)
 
+    def means(self) -> tuple[Indices, Indices, Vector] | None:
+        """The starts and ends of the rows that a mean bounds, and the effective number of its entries."""
+        return None
+
     def signed_rows(self) -> Indices:
         """The rows that are never negative; by default all."""
         return ranges(self.starts, self.ends)

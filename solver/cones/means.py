@@ -269,8 +269,9 @@ class MeanBatch(Batch):
         self._laws = Laws(
             np.zeros(count + 1, np.int64), np.empty(size + count, np.int64), np.empty(size + count)
         )
+        self._balanced = bool(strategy.balanced_barrier)
         self.degree = _prepare(
-            starts, self.counts, ends, self.alpha, bool(strategy.balanced_barrier), self.layout,
+            starts, self.counts, ends, self.alpha, self._balanced, self.layout,
             self.state, self.beta, self._centres, self._rows, *self._laws,
         )  # fmt: skip
 
@@ -279,6 +280,10 @@ class MeanBatch(Batch):
         return Symmetry(
             ranges(self.middles, self.ends), self.middles.repeat(self.ends - self.middles), self._laws
         )
+
+    def means(self) -> tuple[Indices, Indices, Vector] | None:
+        """The paper's barrier crawls along the dual boundary, and gains nothing from a start near it."""
+        return (self.middles, self.ends, self.state[:, LIFT].copy()) if self._balanced else None
 
     def signed_rows(self) -> Indices:
         return self._rows

@@ -154,8 +154,14 @@ def _max_step(
     for k in range(starts.size):
         start, end = starts[k], ends[k]
         (u, v, w), (du, dv, dw) = _split(z, start, end), _split(dz, start, end)
-        for i in range(v.size):
-            step = terms.dual_step((u, v[i], w[i]), (du, dv[i], dw[i]), step)
+        # Few terms shorten the step, so a test that vectorizes passes over most blocks.
+        for first in range(0, v.size, 32):
+            own, (a, da, db), outside = w[first : first + 32], (v[first:], dv[first:], dw[first:]), 0
+            for i in range(own.size):
+                dual, move = terms.as_primal((u, a[i], own[i])), terms.as_primal((du, da[i], db[i]))
+                outside += 0 if terms.ends_inside(dual, move, step) else 1
+            for i in range(own.size if outside else 0):
+                step = terms.dual_step((u, a[i], own[i]), (du, da[i], db[i]), step)
         point, change = s[start:end], ds[start:end]
         step = keep_all_positive(point[1:], change[1:], step)
         margin = _margin_at(point, change, step)

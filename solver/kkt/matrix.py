@@ -13,7 +13,7 @@ L^-1 adds to them, then the columns of U, and then the rows of P.
 import numpy as np
 
 from ..cones import ConeProduct
-from ..jit import INDEX, Indices, Packed, PackedTable, Vector, helper, int64, kernel, uint64
+from ..jit import INDEX, NONE, Indices, Packed, PackedTable, Vector, helper, int64, kernel, uint64
 from ..rows import Rows
 
 
@@ -103,15 +103,22 @@ def subtract_product(
 
 @helper
 def solve_lower(targets: Packed, sources: Packed, multipliers: Vector, vector: Vector) -> None:
+    """A row's sum stays in a register, where it does not wait for its own last store."""
+    row, total = NONE, 0.0
     for j in range(targets.size):
-        vector[targets[j]] -= multipliers[j] * vector[sources[j]]
+        if targets[j] != row:
+            row, total = targets[j], vector[targets[j]]
+        vector[targets[j]] = total = total - multipliers[j] * vector[sources[j]]
 
 
 @helper
 def multiply_lower(targets: Packed, sources: Packed, multipliers: Vector, vector: Vector) -> None:
+    row, total = NONE, 0.0
     for back in range(targets.size):
         j = uint64(targets.size - 1 - back)
-        vector[targets[j]] += multipliers[j] * vector[sources[j]]
+        if targets[j] != row:
+            row, total = targets[j], vector[targets[j]]
+        vector[targets[j]] = total = total + multipliers[j] * vector[sources[j]]
 
 
 @helper
@@ -131,7 +138,7 @@ def recover(
     for back in range(targets.size):
         j = uint64(targets.size - 1 - back)
         dz[sources[j]] -= multipliers[j] * dz[targets[j]]
-        h_dz[targets[j]] += multipliers[j] * h_dz[sources[j]]
+    multiply_lower(targets, sources, multipliers, h_dz)
 
 
 class KKTMatrix:

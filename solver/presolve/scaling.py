@@ -9,6 +9,7 @@ from ..cones.base import INEQUALITY
 from ..jit import INDEX, Indices, Packed, Vector, kernel
 from ..rows import Rows
 from ..vectors import largest
+from .costs import shared_costs
 from .equilibration import equilibrate
 from .form import Form, Triple
 from .sizes import WORK_ROWS, complete_sizes, find_parts, sizes_from_b
@@ -117,7 +118,8 @@ def _find_sizes(
     if form.P.values.size:
         on_it = form.P.entry_rows() == form.P.columns
         diagonal[form.P.columns[on_it]] = form.P.values[on_it]
-    objective = complete_sizes(form.c, diagonal, *laws, exact, parts, found, work, rows, columns)
+    costs = shared_costs(form.c, A, kinds, cones)
+    objective = complete_sizes(costs, diagonal, *laws, exact, parts, found, work, rows, columns)
     _obey_laws(*laws, exact, groups, rows, tilts)
     # A sum of many terms keeps entries near 1, so that its multiplier is of the size of the others.
     rows -= spreads * (kinds <= INEQUALITY)

@@ -20,7 +20,7 @@ WORK_ROWS = 8
 
 
 @inline
-def _root(roots: Packed, node: int) -> int:
+def root_of(roots: Packed, node: int) -> int:
     while roots[node] != node:
         roots[node] = roots[roots[node]]
         node = roots[node]
@@ -34,16 +34,16 @@ def find_parts(bounds: Packed, columns: Packed, groups: Packed, roots: Packed, p
     for node in range(roots.size):
         roots[node] = node if node < n else n + groups[node - n]
     for i in range(groups.size):
-        own = _root(roots, uint32(n + i))
+        own = root_of(roots, uint32(n + i))
         for entry in range(bounds[i], bounds[i + 1]):
             if roots[columns[entry]] != own:
-                other = _root(roots, columns[entry])
+                other = root_of(roots, columns[entry])
                 roots[max(own, other)] = own = min(own, other)
     for node in range(roots.size):
         if roots[node] == node:
             parts[node], count = count, count + 1
     for node in range(roots.size):
-        parts[node] = parts[_root(roots, uint32(node))]
+        parts[node] = parts[root_of(roots, uint32(node))]
     return count
 
 
@@ -157,17 +157,17 @@ def _follow_objective(linear: Vector, quadratic: Vector, parts: Packed, work: Ta
 
 @kernel
 def complete_sizes(
-    c: Vector, diagonal: Vector, bounds: Indices, members: Indices, weights: Vector, exact: int,
+    costs: Vector, diagonal: Vector, bounds: Indices, members: Indices, weights: Vector, exact: int,
     parts: Packed, found: Vector, work: Table, rows: Vector, columns: Vector,
 ) -> float:  # fmt: skip
     """Add each part's size to those of its rows and columns, and return that of the objective's terms.
 
     The first `exact` laws are equations among the rows' sizes. The others are mere hints.
     """
-    n = c.size
+    n = costs.size
     linear, quadratic, row_parts = work[6][:n], work[7][:n], parts[n:]
     for j in range(n):
-        linear[j] = log(abs(c[j])) + columns[j] if c[j] != 0.0 else -math.inf
+        linear[j] = log(costs[j]) + columns[j] if costs[j] > 0.0 else -math.inf
         quadratic[j] = log(diagonal[j]) + 2.0 * columns[j] if diagonal[j] > 0.0 else -math.inf
     for stage in range(4):
         laws = bounds[: exact + 1] if stage < 2 else bounds

@@ -18,9 +18,11 @@ class Comparison:
     peer: str
     ours: Estimate
     theirs: Estimate
-    # For a mean over instances: on how many skewcone is the slower beyond noise, and its least ratio.
+    # For a mean over instances: on how many skewcone is the slower beyond noise, its least ratio, and the
+    # geometric mean of its ratios.
     slower_on: int | None = None
     least: float | None = None
+    unshifted: Estimate | None = None
 
     @property
     def ratio(self) -> Estimate:
@@ -47,9 +49,9 @@ def comparisons(results: Results, name: str) -> list[Comparison]:
             (pairs.time_ms_peer / pairs.time_ms).min(),
         )
         case = f"shifted geometric mean of the {len(ours)} that both solve"
-        return [
-            Comparison(name, case, _named(results, peers), mean_time(ours), mean_time(peers), slower, least)
-        ]
+        means = mean_time(ours), mean_time(peers)
+        unshifted = mean_time(peers, shifted=False) / mean_time(ours, shifted=False)
+        return [Comparison(name, case, _named(results, peers), *means, slower, least, unshifted)]
     found = []
     for case, cells in estimates(results, name).items():
         fastest = peers[peers.case == case]
@@ -79,6 +81,7 @@ def speed_table(results: Results, names: list[str] | None = None) -> Table:
             table.rows.append([title, row.case, row.peer, *times, str(row.ratio), row.ratio.verdict()])
             if row.slower_on is not None:
                 table.notes.append(
-                    f"{title}: skewcone is the slower on {row.slower_on}; its least ratio is {row.least:.2f}."
+                    f"{title}: skewcone is the slower on {row.slower_on}; its least ratio is "
+                    f"{row.least:.2f}, and without the shift its mean is {row.unshifted}."
                 )
     return table
