@@ -111,7 +111,8 @@ experiments:
     family: max_likelihood
     sizes: [1000, 10000, 100000, 1000000]
     solvers: [skewcone, clarabel]
-    budget: 5
+    budget: 12
+    repeats: 15
     time_limit: 30
   scaling-entropy:
     title: Scaling of entropy maximization
@@ -120,7 +121,8 @@ experiments:
     size_label: d
     sizes: [1000, 10000, 100000, 1000000]
     solvers: [skewcone, clarabel-3d, ecos]
-    budget: 5
+    budget: 12
+    repeats: 15
     time_limit: 30
 
   # ---- snakemake --cores 4 extended, which also runs all of the above

@@ -136,7 +136,7 @@ class NewtonSystem:
     def begin(self, row_weights: Vector) -> None:
         """Start a solve, whose primal residuals count with these weights."""
         self._weights[: row_weights.size] = row_weights
-        self._factorization.boost, self._was_usable = 1.0, True
+        self._factorization.boost, self._error_at_unit_mu = 1.0, 0.0
 
     def update(self, point: Point, residuals: Residuals) -> None:
         """Factor the system at a point where the cones have been scaled."""
@@ -170,7 +170,7 @@ class NewtonSystem:
     def solve(self, share: float, ds: Vector, dkappa: float, out: Point, rough: bool = False) -> None:
         """The direction that removes `share` of the residuals, with the d_s and d_kappa of (10).
 
-        A `rough` one goes unchecked, as long as the last checked one was usable before refinement.
+        A `rough` one goes unchecked if it should be usable, where errors grow like 1/mu^2.
         """
         point, residuals, matrix = self._point, self._residuals, self.matrix
         rest = dkappa - share * (
@@ -178,7 +178,8 @@ class NewtonSystem:
         )
         _write_rhs(*matrix.lower, share, residuals.x, residuals.z, point.z, ds, rest, self._along, self._rhs)
         self._solve_bordered()
-        if not (rough and self._was_usable and math.isfinite(self._y[-1])):
+        is_trusted = rough and self._error_at_unit_mu <= _USABLE * residuals.mu * residuals.mu
+        if not (is_trusted and math.isfinite(self._y[-1])):
             error = self._refine(_USABLE if rough else _ACCURATE)
             if self._may_search and not error <= (math.inf if rough else _USABLE):
                 self._search(error)
@@ -212,7 +213,7 @@ class NewtonSystem:
         residuals, (dual, primal, last) = self._residuals, self._residual(self._rhs, self._y, self._error)
         scales = residuals.dual_scale, residuals.primal_scale, residuals.complementarity
         size = math.hypot(dual / scales[0], primal / scales[1], last / scales[2])
-        self._was_usable, self._is_overregularized = size <= _USABLE, False
+        self._error_at_unit_mu, self._is_overregularized = size * residuals.mu * residuals.mu, False
         if size <= goal or not math.isfinite(size):
             return size
         weights = np.concatenate(
