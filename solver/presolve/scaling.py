@@ -98,7 +98,11 @@ class Scaling:
 
     def back(self, x: Vector, s: Vector, z: Vector, tau: float) -> Triple:
         """A ray has no scale of its own, so the objective's cannot overflow it."""
-        return x * self.columns, s / self.rows, z * self.rows * (self.objective_unit if tau else 1.0)
+        x *= self.columns
+        s /= self.rows
+        z *= self.rows
+        z *= self.objective_unit if tau else 1.0
+        return x, s, z
 
 
 def _find_sizes(
