@@ -21,6 +21,10 @@ solvers:
     label: Clarabel best
     options: {min_switch_step_length: 1.0e-3}
     best_of: {form: [native, log, 3d], direct_solve_method: [qdldl, faer]}
+  clarabel-backend: # the smaller switch of clarabel-best makes some problems slower
+    runner: clarabel
+    label: Clarabel faster back end
+    best_of: {direct_solve_method: [qdldl, faer]}
   clarabel-tuned: # as clarabel-best, for sets so large that the choice of linear solver is not worth its time
     runner: clarabel
     label: Clarabel tuned
@@ -193,7 +197,7 @@ experiments:
     family: cblib
     optional: true # left out where it cannot be downloaded
     size_label: instance
-    solvers: [skewcone, clarabel, clarabel-best, ecos]
+    solvers: [skewcone, clarabel, clarabel-backend, clarabel-best, ecos]
   everyday:
     <<: *extended
     title: Everyday CVXPY models
@@ -201,7 +205,7 @@ experiments:
     params: {scale: 10}
     size_label: model
     budget: 0.5
-    solvers: [skewcone, clarabel, clarabel-best]
+    solvers: [skewcone, clarabel-backend, clarabel-best]
   sequences:
     <<: *extended
     title: Sequences of 20 problems

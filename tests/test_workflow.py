@@ -9,13 +9,14 @@ import signal
 import subprocess
 import time
 from html import escape
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
 import pytest
 from conftest import ROOT, bench, command, write_config
 
-from skewcone.workflow.reporting.plots import experiment_plot
+from skewcone.workflow.reporting.plots import experiment_plot, styles
 from skewcone.workflow.reporting.reference import copy_to_reference
 from skewcone.workflow.reporting.results import Results, read_runs
 
@@ -118,6 +119,11 @@ def test_the_console_has_a_line_a_run_and_names_the_logs_of_failures(folder):
     }
     assert all('faulty.py", line' in logs[fault] for fault in ("hang", "segfault", "panic"))
     assert "about to be wrong" in logs["wrong"] and "skewcone run faults wrong --size 9" in logs["wrong"]
+
+
+def test_solvers_in_one_figure_differ_in_colour():
+    results = SimpleNamespace(labels=dict.fromkeys(range(50)))
+    assert len({look["color"] for look in styles(results, range(0, 50, 5)).values()}) == 10
 
 
 def test_failed_runs_stay_in_the_figure(folder):

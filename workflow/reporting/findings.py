@@ -6,45 +6,42 @@ from pathlib import Path
 from ..files import log_file
 from ..measuring.records import UNAVAILABLE
 from .claims import NOT_TESTABLE, VERDICTS, claims_table
-from .estimates import Estimate
 from .layout import number
 from .results import Results, was_run
-from .speed import OURS, comparisons
+from .speed import OURS, Comparison, comparisons
 from .summary import wrong_claims
 
 _MOST_FAILURES = 12
 
 
 def findings(results: Results) -> list[str]:
-    runs = results.runs[was_run(results.runs)]
+    runs = results.runs[was_run(results.runs)].drop_duplicates("run")
     sentences = [f"{len(runs):,} runs were made, and {runs.verified.sum():,} gave a verified answer."]
     if len(ours := runs[runs.solver == OURS]):
         sentences.append(
             f"skewcone at its defaults verified {ours.verified.sum():,} of its {len(ours):,}, "
             f"and made {wrong_claims(ours).sum()} wrong claims."
         )
-    ratios: dict[str, list[Estimate]] = {}
+    compared: dict[str, list[Comparison]] = {}
     for name, experiment in results.experiments.items():
         if experiment["budget"]:
-            ratios.setdefault(experiment["group"], []).extend(row.ratio for row in comparisons(results, name))
-    for group, own in ratios.items():
-        if own:
-            ends = dict.fromkeys(number(end(ratio.value for ratio in own)) for end in (min, max))
-            counts = Counter(ratio.verdict() for ratio in own)
-            verdicts = (
-                ", ".join(f"{word} in {count}" for word, count in counts.items())
-                if len(own) > 1
-                else own[0].verdict()
-            )
-            sentences.append(
-                f"{group}: skewcone has {' to '.join(ends)} times the speed of its fastest peer ({verdicts})."
-            )
+            compared.setdefault(experiment["group"], []).extend(comparisons(results, name))
+    sentences += [f"{group}: {_speed_in_words(rows)}" for group, rows in compared.items() if rows]
     claims = Counter(row[2] for row in claims_table(results).rows)
     if set(claims) != {NOT_TESTABLE}:
         sentences.append(
             f"The paper's claims: {', '.join(f'{claims[word]} {word}' for word in VERDICTS if claims[word])}."
         )
     return sentences
+
+
+def _speed_in_words(rows: list[Comparison]) -> str:
+    ends = dict.fromkeys(number(end(row.ratio.value for row in rows)) for end in (min, max))
+    counts = Counter(row.ratio.verdict() for row in rows)
+    verdicts = ", ".join(f"{word} in {count}" if rows[1:] else word for word, count in counts.items())
+    if slower := sum(row.slower_on or 0 for row in rows):
+        verdicts += f" on average, and the slower on {slower} of the instances"
+    return f"skewcone has {' to '.join(ends)} times the speed of its fastest peer ({verdicts})."
 
 
 def closing_summary(results: Results, names: list[str], folder: Path) -> list[str]:

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from .escaping import latex, markdown, spreadsheet
 
+# As many as fit across the text of a page.
+_PAGE_COLUMNS = 8
+
 
 @dataclass
 class Table:
@@ -30,6 +33,11 @@ class Table:
         return replace(
             self, header=header, rows=rows, best={(j - 1, i + 1) for i, j in self.best}, turned=False
         )
+
+    def with_columns(self, order: list[int], text_columns: int) -> "Table":
+        header, *rows = ([row[j] for j in order] for row in (self.header, *self.rows))
+        best = {(i, order.index(j)) for i, j in self.best}
+        return replace(self, header=header, rows=rows, best=best, text_columns=text_columns)
 
 
 def number(value: float) -> str:
@@ -75,6 +83,8 @@ def to_latex(tables: list[Table], caption: str, label: str, fixed_number: str = 
     if fixed_number:
         lines[1] += rf"\renewcommand{{\thetable}}{{{fixed_number}}}"
     for position, table in enumerate(map(Table.shown, tables)):
+        if len(table.rows) < _PAGE_COLUMNS < len(table.header):
+            table = replace(table, turned=True).shown()
         # A float cannot break across pages, so long parts get one each.
         if position and len(table.rows) > 12:
             lines += [ending, r"\end{table}", *lines[:2]]

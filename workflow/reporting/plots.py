@@ -1,6 +1,7 @@
 """The figures, sized for one column of a journal or for two. A run that failed stays in them."""
 
 import io
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib
@@ -35,10 +36,14 @@ matplotlib.rcParams.update(
 )
 
 
-def style(results: Results, solver: str) -> dict[str, Any]:
-    """A solver's place in the config fixes its look in every figure."""
-    place = list(results.labels).index(solver)
-    return {"color": _COLOURS[place % len(_COLOURS)], "marker": _MARKERS[place % len(_MARKERS)]}
+def styles(results: Results, solvers: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A solver's place in the config fixes its look, unless an earlier one in the figure has that colour."""
+    looks: dict[str, dict[str, Any]] = {}
+    for place, solver in sorted((list(results.labels).index(solver), solver) for solver in solvers):
+        taken, own = {look["color"] for look in looks.values()}, _COLOURS[place % len(_COLOURS)]
+        colour = next((colour for colour in (own, *_COLOURS[::-1]) if colour not in taken), own)
+        looks[solver] = {"color": colour, "marker": _MARKERS[place % len(_MARKERS)]}
+    return looks
 
 
 def _tick(value: float, _: Any = None) -> str:
@@ -96,8 +101,9 @@ def experiment_plot(results: Results, name: str, plot: str) -> Figure:
     places = pd.to_numeric(cases.swept if swept else cases.index.to_series(), errors="coerce")
     if named := bool(places.isna().any()):
         places = pd.Series(np.arange(len(cases)), cases.index)
+    looks = styles(results, experiment["solvers"])
     keys = [
-        (results.labels[solver], style(results, solver))
+        (results.labels[solver], looks[solver])
         if solver in set(ran.solver)
         else (f"{results.labels[solver]} (not run)", {"ls": ""})
         for solver in experiment["solvers"]
@@ -138,8 +144,9 @@ def _draw(axes: Any, results: Results, name: str, metric: str, places: pd.Series
     runs = results.of(name)
     failed = runs[was_run(runs) & ~runs.verified].drop_duplicates(["case", "solver"])
     failed = failed.assign(level=1.0 - 0.04 * failed.groupby("case").cumcount())
+    looks = styles(results, results.experiments[name]["solvers"])
     for solver in values:
-        look, own = style(results, solver), failed[failed.solver == solver]
+        look, own = looks[solver], failed[failed.solver == solver]
         reach = np.maximum([values[solver] - lows[solver], highs[solver] - values[solver]], 0.0)
         bars = reach if metric == "time" and values[solver].notna().any() else None
         edge = {"ls": "", "mfc": "none", "clip_on": False, "in_layout": False, **look}
@@ -161,14 +168,13 @@ def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
 def group_plot(results: Results, title: str, runs: pd.DataFrame) -> Figure:
     """Accuracy against time, after the Dolan-Moré performance profile where there are enough instances."""
     panels = 2 if runs.instance.nunique() >= PROFILE_INSTANCES else 1
-    figure = _figure(
-        title, panels, 2.7, [(results.labels[s], style(results, s)) for s in runs.solver.unique()]
-    )
+    looks = styles(results, runs.solver.unique())
+    figure = _figure(title, panels, 2.7, [(results.labels[solver], look) for solver, look in looks.items()])
     if panels == 2:
-        _draw_profile(figure.axes[0], results, runs)
+        _draw_profile(figure.axes[0], runs, looks)
     axes, timed = figure.axes[-1], runs[runs.time_ms > 0]
     for solver, own in timed.groupby("solver", sort=False):
-        look, errors = style(results, solver), own[list(ERRORS[:-1])].max(axis=1).clip(1e-16, 1e2)
+        look, errors = looks[solver], own[list(ERRORS[:-1])].max(axis=1).clip(1e-16, 1e2)
         for chosen, face in ((own.verified, look["color"]), (~own.verified, "none")):
             axes.plot(own.time_ms[chosen], errors[chosen], ls="", mfc=face, ms=2.5, alpha=0.7, **look)
     axes.axhline(limits(runs.tolerance.max())["gap"], color="#777777", ls=":")
@@ -179,13 +185,13 @@ def group_plot(results: Results, title: str, runs: pd.DataFrame) -> Figure:
     return figure
 
 
-def _draw_profile(axes: Any, results: Results, runs: pd.DataFrame) -> None:
+def _draw_profile(axes: Any, runs: pd.DataFrame, looks: dict[str, dict[str, Any]]) -> None:
     ratios = performance_ratios(runs)
     end = 1.5 * np.nan_to_num(ratios.to_numpy(), posinf=1.0).max(initial=2.0)
     for solver in ratios:
         own = np.sort(ratios[solver].to_numpy())
         factors = np.r_[1.0, own[np.isfinite(own)], end]
         shares = np.searchsorted(own, factors, side="right") / own.size
-        axes.step(factors, shares, where="post", markevery=[-1], **style(results, solver))
+        axes.step(factors, shares, where="post", markevery=[-1], **looks[solver])
     axes.set(xlabel="time over the fastest verified time", ylabel="share of instances", ylim=(-0.03, 1.03))
     _log_axis(axes.xaxis)

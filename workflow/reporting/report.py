@@ -88,7 +88,8 @@ def render_report(results: Results) -> str:
         summary_note=SUMMARY_NOTE,
         profile_instances=PROFILE_INSTANCES,
         ablation=ablation_table(results),
-        speed=speed_table(results),
+        # The ratio comes early, where a phone shows it.
+        speed=speed_table(results).with_columns([0, 1, 5, 6, 2, 3, 4], 2),
         claims=claims_table(results),
         wrong=_wrong_claims(results),
         experiments=experiments,
