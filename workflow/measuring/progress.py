@@ -20,7 +20,8 @@ def outcome_in_words(record: dict[str, Any]) -> str:
         reason = " ".join(str(record["reason"]).split())
         return f"{'not verified' if record['time_ms'] else record['status'].replace('_', ' ')} ({reason})"
     iterations = "" if record["iterations"] is None else f", {record['iterations']} iterations"
-    return f"{record['status']}, verified, {record['time_ms']:.4g} ms{iterations}"
+    digits = ",.0f" if record["time_ms"] >= 100 else ".3g"
+    return f"{record['status']}, verified, {record['time_ms']:{digits}} ms{iterations}"
 
 
 class Progress:
