@@ -91,6 +91,15 @@ def test_an_optimum_that_is_not_attained(seed):
     assert value_of(cp.Minimize(3 + cp.exp(-w[seed]))) == pytest.approx(3, abs=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("count", [12, 100])
+def test_a_separated_likelihood_whose_terms_cancel_tends_to_zero(count, seed):
+    scores, beta = rng(seed).standard_normal(count), cp.Variable(2)
+    X, labels = np.c_[np.ones(count), scores], 1.0 * (scores > np.median(scores))
+    likelihood = (labels @ X) @ beta - cp.sum(cp.logistic(X @ beta))
+    assert value_of(cp.Maximize(likelihood)) == pytest.approx(0, abs=1e-6)
+
+
 def test_infeasible_and_dual_infeasible_at_once_is_infeasible():
     x, free = cp.Variable(2), cp.Variable()
     for limit, status in ((1, "infeasible"), (9, "unbounded")):

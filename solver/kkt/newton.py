@@ -19,10 +19,10 @@ from ..strategy import Strategy
 from ..vectors import dot
 from .factorization import Factorization
 from .matrix import KKTMatrix, multiply_lower, recover, solve_lower, subtract_product
-from .refinement import refine
+from .refinement import ACCURATE, USABLE, refine
 
-# The error of a direction, as a share of the residuals that it is meant to remove.
-_ACCURATE, _USABLE, _HARMLESS = 1e-3, 1e-1, 10.0
+# An error of this many times the residuals is not worth more factorizations that do not help.
+_HARMLESS = 10.0
 # Beyond this kappa / tau, the point is nearly a ray and the plain column (c, b) is the better conditioned.
 _TOWARDS_A_RAY = 10.0
 
@@ -178,10 +178,10 @@ class NewtonSystem:
         )
         _write_rhs(*matrix.lower, share, residuals.x, residuals.z, point.z, ds, rest, self._along, self._rhs)
         self._solve_bordered()
-        is_trusted = rough and self._error_at_unit_mu <= _USABLE * residuals.mu * residuals.mu
+        is_trusted = rough and self._error_at_unit_mu <= USABLE * residuals.mu * residuals.mu
         if not (is_trusted and math.isfinite(self._y[-1])):
-            error = self._refine(_USABLE if rough else _ACCURATE)
-            if self._may_search and not error <= (math.inf if rough else _USABLE):
+            error = self._refine(USABLE if rough else ACCURATE)
+            if self._may_search and not error <= (math.inf if rough else USABLE):
                 self._search(error)
         theta = _write_direction(
             *matrix.lower, *matrix.terms, self._y, point.x, point.z, self._cones.hz, ds, self._along, out.data
@@ -221,7 +221,7 @@ class NewtonSystem:
         )
         imposed = weights[:-1] * self._factorization.regularization() * self._y[:-1]
         self._is_overregularized = 0.5 < math.sqrt(dot(imposed, imposed)) / size < 5.0
-        return refine(self._y, self._error, weights, self._correction, self._residual, goal)
+        return refine(self._y, self._rhs, self._error, weights, self._correction, self._residual, goal)
 
     def _search(self, error: float) -> None:
         """Factor again while that may help: less regularized if that explains the error, and else more."""
@@ -232,10 +232,10 @@ class NewtonSystem:
             factorization.boost *= change
             self._factor()
             self._solve_bordered()
-            error = self._refine(_ACCURATE)
+            error = self._refine(ACCURATE)
             has_helped = error < 0.5 * least
             if error < least:
                 least, boost, y = error, factorization.boost, self._y.copy()
-            if least <= _USABLE or (least <= _HARMLESS and not has_helped):
+            if least <= USABLE or (least <= _HARMLESS and not has_helped):
                 break
         factorization.boost, self._y[:] = boost, y

@@ -1,4 +1,8 @@
-"""Iterative refinement, accelerated by conjugate residuals."""
+"""Iterative refinement, accelerated by minimizing the residual over all corrections so far.
+
+Plain refinement stalls where regularization outweighs an eigenvalue. This removes a few such directions in as
+many steps, though the residual may stand still until the last of them is found.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,46 +12,63 @@ import numpy as np
 from ..jit import Vector
 from ..vectors import accumulate, dot
 
-_MOST_STEPS = 8
+# Errors of a direction, as shares of the residuals that it is meant to remove.
+ACCURATE, USABLE = 1e-3, 1e-1
+_MOST_STEPS = 16
+
+# Solve(rhs, out) is approximate. Residual(rhs, y, out) writes rhs - Ky.
+Solve = Callable[[Vector, Vector], None]
+Residual = Callable[[Vector, Vector, Vector], object]
 
 
 def refine(
-    y: Vector,
-    error: Vector,
-    weights: Vector,
-    solve: Callable[[Vector, Vector], None],
-    residual: Callable[[Vector, Vector, Vector], object],
-    goal: float,
+    y: Vector, rhs: Vector, error: Vector, weights: Vector, solve: Solve, residual: Residual, goal: float
 ) -> float:
-    """Improve y, whose residual is `error`, until the weighted residual is below `goal`, and return it.
+    """Improve y, whose residual is `error`, until the weighted residual is below `goal`, and return it."""
+    left = _MOST_STEPS
+    while True:
+        error *= weights
+        promised, steps = _minimize(y, error, weights, solve, residual, goal, left)
+        if steps <= 2:
+            return promised
+        # Corrections that nearly cancel leave more than they promise, which a fresh start removes.
+        residual(rhs, y, error)
+        norm, left = _length(weights * error), left - steps
+        if not (left and norm > max(goal, 2.0 * promised)):
+            return norm
 
-    Plain refinement stalls where regularization outweighs an eigenvalue. Minimizing the residual over all
-    corrections so far removes a few such directions in as many steps, and never makes y worse.
-    """
-    zero = np.zeros_like(y)
+
+def _length(vector: Vector) -> float:
+    return math.sqrt(dot(vector, vector))
+
+
+def _minimize(
+    y: Vector, weighted: Vector, weights: Vector, solve: Solve, residual: Residual, goal: float, most: int
+) -> tuple[float, int]:
+    """Conjugate residuals. Return the norm that `weighted` has reached, and the steps."""
+    zero, norm, source = np.zeros_like(y), _length(weighted), weighted
     earlier: list[tuple[Vector, Vector]] = []
-    weighted = weights * error
-    norm, slow_steps = math.sqrt(dot(weighted, weighted)), 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(most):
         correction, effect = np.empty_like(y), np.empty_like(y)
-        solve(weighted / weights, correction)
+        solve(source / weights, correction)
         residual(zero, correction, effect)
         effect *= weights
         for old_correction, old_effect in earlier:
             overlap = dot(effect, old_effect)
             accumulate(effect, -overlap, old_effect)
             accumulate(correction, -overlap, old_correction)
-        length = math.sqrt(dot(effect, effect))
-        if not 0.0 < length < math.inf:
+        if not 0.0 < (length := _length(effect)) < math.inf:
             break
         effect /= length
         correction /= length
+        earlier.append((correction, effect))
         amount = -dot(weighted, effect)
         accumulate(y, amount, correction)
         accumulate(weighted, amount, effect)
-        before, norm = norm, math.sqrt(dot(weighted, weighted))
-        slow_steps = slow_steps + 1 if norm > 0.7 * before else 0
-        if norm <= goal or slow_steps == 3:
+        before, norm = norm, _length(weighted)
+        is_slow = norm > 0.7 * before
+        if norm <= (USABLE if is_slow else goal):
             break
-        earlier.append((correction, effect))
-    return norm
+        # A residual that has hardly moved would give the same correction again.
+        source = effect if is_slow else weighted
+    return norm, len(earlier)
