@@ -82,7 +82,7 @@ class Solver:
         except OutOfTime:
             solution = _unstarted(self._problem)
         else:
-            residuals = Residuals(presolved)
+            residuals = Residuals(presolved, self._settings.tolerance)
             if vectors and (point := warm_start(presolved, residuals, vectors, self._strategy)):
                 solution = self._iterate(presolved, residuals, point, clock, 0)
             if solution is None or solution.status not in (*ANSWERS, Status.time_limit):

@@ -86,7 +86,8 @@ def _norms(vector: Vector, weights: Vector, units: Vector) -> tuple[float, float
 class Residuals:
     """x = Px + A'z + c tau and z = Ax + s - b tau, with the relative errors that termination tests."""
 
-    def __init__(self, presolved: Presolved) -> None:
+    def __init__(self, presolved: Presolved, tolerance: float) -> None:
+        self._small_enough = 0.3 * tolerance
         self._form = form = presolved.form
         self._degree, self.objective_unit = presolved.cones.degree, presolved.objective_unit
         self.row_weights = np.exp(-presolved.tilts)
@@ -120,10 +121,16 @@ class Residuals:
             _relative(self._primal, self._b_norms) / tau,
             _relative(self._dual, self._references) / tau,
         )
-        # What an error in a direction is compared with: no residual counts as less than mu or its rounding.
+        # What an error in a direction is compared with. No residual counts as less than mu, its rounding, or
+        # what termination asks of it.
+        enough = 0.0 if towards_a_ray else self._small_enough
         x_terms, z_terms = self.terms[: self.x.size], self.terms[self.x.size :]
-        self.primal_scale = max(primal_length, self.mu, 10 * ROUNDING * largest(z_terms))
-        self.dual_scale = max(dual_length, self.mu, 10 * ROUNDING * largest(x_terms))
+        self.primal_scale = max(
+            _lifted(primal_length, self.primal, enough), self.mu, 10 * ROUNDING * largest(z_terms)
+        )
+        self.dual_scale = max(
+            _lifted(dual_length, self.dual, enough), self.mu, 10 * ROUNDING * largest(x_terms)
+        )
         self.lengths = primal_length, dual_length
         self.xPx, self.tau_residual = curvature * tau, cx + bz + curvature + point.kappa
 
@@ -162,6 +169,11 @@ class Residuals:
             for share in shares
         ]
         return [(primal, dual) for primal, dual in excesses]
+
+
+def _lifted(length: float, error: float, least: float) -> float:
+    """The length that a residual would have if its relative error were no less than `least`."""
+    return length * least / error if 0.0 < error < least else length
 
 
 def _above(norms: tuple[float, float], terms: tuple[float, float]) -> list[float]:

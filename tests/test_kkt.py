@@ -51,14 +51,14 @@ def assembled(problem, strategy=AUTO):
 )
 @pytest.mark.parametrize("copies", [1, 6])
 def test_direction_solves_equation_10(copies, strategy, settings, kappa, quadratic, monkeypatch):
-    monkeypatch.setattr(newton, "_ACCURATE", 1e-10)
+    monkeypatch.setattr(newton, "ACCURATE", 1e-10)
     rng = np.random.default_rng(copies)
     shapes = [planted.random_cone(kind, rng) for kind in copies * planted.KINDS]
     m, n = (rows := sum(cone.dim for cone in shapes)), rows // 2
     A, root = sp.random_array((m, n), density=0.3, rng=rng).toarray(), quadratic * rng.standard_normal((3, n))
     b, c, P = rng.standard_normal(m), rng.standard_normal(n), root.T @ root
     presolved, matrix = assembled(Problem(c, A, b, shapes, P), strategy)
-    point, step, residuals, cones = Point(n, m), Point(n, m), Residuals(presolved), presolved.cones
+    point, step, residuals, cones = Point(n, m), Point(n, m), Residuals(presolved, 1e-8), presolved.cones
     point.s[:], point.z[:] = map(
         np.concatenate, zip(*(planted.interior_pair(k, rng) for k in shapes), strict=True)
     )

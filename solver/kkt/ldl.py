@@ -7,6 +7,7 @@ import numpy as np
 
 from ..jit import INDEX, Packed, PackedTable, Vector, kernel, uint32
 from . import blas
+from .lanes import LANES
 from .panels import BATCH, factor_panels
 from .pivots import has_cancelled, replacement
 from .short_columns import apply_updates, plan_updates
@@ -57,8 +58,8 @@ class SparseLDL:
 
     def __init__(self, pattern: Pattern, signs: Vector, threads: int) -> None:
         self._pattern, self.signs = pattern, signs[pattern.order]
-        self.pivots, self.magnitudes, self.floors, self._inverses, self._work = np.zeros((5, signs.size))
-        self.values = np.empty(pattern.entries)
+        self.pivots, self.magnitudes, self.floors, self._inverses = np.zeros((4, signs.size))
+        self.values, self._work = np.zeros(pattern.entries + LANES), np.zeros(signs.size + LANES)
         self._panels = None
         self.threads: AbstractContextManager[None] = nullcontext()
         if pattern.singles < signs.size:

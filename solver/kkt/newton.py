@@ -21,8 +21,11 @@ from .factorization import Factorization
 from .matrix import KKTMatrix, multiply_lower, recover, solve_lower, subtract_product
 from .refinement import ACCURATE, USABLE, refine
 
-# An error of this many times the residuals is not worth more factorizations that do not help.
-_HARMLESS = 10.0
+# Errors as multiples of the residuals: one that is not worth factorizations which do not help, one that
+# spoils even the affine direction, and one that refinement cannot mend.
+_HARMLESS, _MISLEADING, _HOPELESS = 10.0, 1e3, 1e12
+# The steps of refinement. Each failure halves them, and each success adds one.
+_FEWEST_STEPS, _MOST_STEPS = 4, 16
 # Beyond this kappa / tau, the point is nearly a ray and the plain column (c, b) is the better conditioned.
 _TOWARDS_A_RAY = 10.0
 
@@ -136,6 +139,7 @@ class NewtonSystem:
     def begin(self, row_weights: Vector) -> None:
         """Start a solve, whose primal residuals count with these weights."""
         self._weights[: row_weights.size] = row_weights
+        self._steps = _MOST_STEPS
         self._factorization.boost, self._error_at_unit_mu = 1.0, 0.0
 
     def update(self, point: Point, residuals: Residuals) -> None:
@@ -181,7 +185,7 @@ class NewtonSystem:
         is_trusted = rough and self._error_at_unit_mu <= USABLE * residuals.mu * residuals.mu
         if not (is_trusted and math.isfinite(self._y[-1])):
             error = self._refine(USABLE if rough else ACCURATE)
-            if self._may_search and not error <= (math.inf if rough else USABLE):
+            if self._may_search and not error <= (_MISLEADING if rough else USABLE):
                 self._search(error)
         theta = _write_direction(
             *matrix.lower, *matrix.terms, self._y, point.x, point.z, self._cones.hz, ds, self._along, out.data
@@ -214,14 +218,20 @@ class NewtonSystem:
         scales = residuals.dual_scale, residuals.primal_scale, residuals.complementarity
         size = math.hypot(dual / scales[0], primal / scales[1], last / scales[2])
         self._error_at_unit_mu, self._is_overregularized = size * residuals.mu * residuals.mu, False
-        if size <= goal or not math.isfinite(size):
+        if not goal < size < _HOPELESS:
             return size
         weights = np.concatenate(
             (np.full(self.matrix.n, 1.0 / scales[0]), self._weights / scales[1], [1.0 / scales[2]])
         )
         imposed = weights[:-1] * self._factorization.regularization() * self._y[:-1]
         self._is_overregularized = 0.5 < math.sqrt(dot(imposed, imposed)) / size < 5.0
-        return refine(self._y, self._rhs, self._error, weights, self._correction, self._residual, goal)
+        size = refine(
+            self._y, self._rhs, self._error, weights, self._correction, self._residual, goal, self._steps
+        )
+        self._steps = min(
+            max(self._steps + 1 if size <= USABLE else self._steps // 2, _FEWEST_STEPS), _MOST_STEPS
+        )
+        return size
 
     def _search(self, error: float) -> None:
         """Factor again while that may help: less regularized if that explains the error, and else more."""

@@ -14,7 +14,6 @@ from ..vectors import accumulate, dot
 
 # Errors of a direction, as shares of the residuals that it is meant to remove.
 ACCURATE, USABLE = 1e-3, 1e-1
-_MOST_STEPS = 16
 
 # Solve(rhs, out) is approximate. Residual(rhs, y, out) writes rhs - Ky.
 Solve = Callable[[Vector, Vector], None]
@@ -22,10 +21,16 @@ Residual = Callable[[Vector, Vector, Vector], object]
 
 
 def refine(
-    y: Vector, rhs: Vector, error: Vector, weights: Vector, solve: Solve, residual: Residual, goal: float
+    y: Vector,
+    rhs: Vector,
+    error: Vector,
+    weights: Vector,
+    solve: Solve,
+    residual: Residual,
+    goal: float,
+    left: int,
 ) -> float:
-    """Improve y, whose residual is `error`, until the weighted residual is below `goal`, and return it."""
-    left = _MOST_STEPS
+    """Improve y, whose residual is `error`, in up to `left` steps. Return the weighted residual."""
     while True:
         error *= weights
         promised, steps = _minimize(y, error, weights, solve, residual, goal, left)

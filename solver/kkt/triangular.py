@@ -1,52 +1,61 @@
-"""Solving with L D L', in the order of its columns. Each row of `work` is a right-hand side."""
+"""Solving with L D L', in the order of its columns. Each row of `work` is a right-hand side.
 
-from ..jit import Indices, Packed, Table, Vector, helper, int64, kernel, uint32
+A panel is taken four columns and four rows at a time. Its last rows run into the spare entries of `gathered`.
+"""
+
+from ..jit import Indices, Packed, Table, Vector, helper, inline, int64, kernel, uint32, uint64
+from .lanes import LANES, load, multiply_add, repeated, store, total
 
 
-@helper
-def _forward_panel(panel: Vector, width: int, vector: Vector) -> None:
-    """Four columns at a time, so that the vector is read and written a quarter as often."""
-    height, k = vector.size, 0
-    while k < width:
-        a, x0 = panel[k * height + k :], vector[k]
-        if k + 4 > width:
-            rest = vector[k:]
-            for i in range(1, rest.size):
-                rest[i] -= a[i] * x0
-            k += 1
-            continue
-        b, c, d = a[height:], a[2 * height :], a[3 * height :]
-        vector[k + 1] = x1 = vector[k + 1] - a[1] * x0
-        vector[k + 2] = x2 = vector[k + 2] - a[2] * x0 - b[2] * x1
-        vector[k + 3] = x3 = vector[k + 3] - a[3] * x0 - b[3] * x1 - c[3] * x2
-        rest, k = vector[k:], k + 4
-        for i in range(4, rest.size):
-            rest[i] -= a[i] * x0 + b[i] * x1 + c[i] * x2 + d[i] * x3
+@inline
+def _columns(k: int, width: int, height: int) -> tuple[int, int, int, int, int]:
+    """How many columns there are from k on, up to four, and where they start. The first fills any gaps."""
+    count, a = min(4, width - k), k * height
+    return count, a, a + (count > 1) * height, a + (count > 2) * 2 * height, a + (count > 3) * 3 * height
+
+
+@inline
+def _at(vector: Vector, index: int) -> float:
+    return vector[uint64(index)]
 
 
 @helper
-def _backward_panel(panel: Vector, width: int, vector: Vector) -> None:
-    height, k = vector.size, width
-    while k > 0:
-        k -= 4 if k >= 4 else 1
-        a, rest, x0, x1, x2, x3 = panel[k * height + k :], vector[k:], 0.0, 0.0, 0.0, 0.0
-        if k < width % 4:
-            for i in range(1, rest.size):
-                x0 += a[i] * rest[i]
-            rest[0] -= x0
-            continue
-        b, c, d = a[height:], a[2 * height :], a[3 * height :]
-        for i in range(4, rest.size):
-            x0, x1, x2, x3 = (
-                x0 + a[i] * rest[i],
-                x1 + b[i] * rest[i],
-                x2 + c[i] * rest[i],
-                x3 + d[i] * rest[i],
-            )
-        rest[3] -= x3
-        rest[2] -= x2 + c[3] * rest[3]
-        rest[1] -= x1 + b[3] * rest[3] + b[2] * rest[2]
-        rest[0] -= x0 + a[3] * rest[3] + a[2] * rest[2] + a[1] * rest[1]
+def _forward_panel(panel: Vector, width: int, height: int, vector: Vector) -> None:
+    for k in range(0, width, 4):
+        (count, a, b, c, d), x = _columns(k, width, height), vector[k:]
+        x0, x1, x2, x3 = x[0], 0.0, 0.0, 0.0
+        if count > 1:
+            x[1] = x1 = x[1] - _at(panel, a + k + 1) * x0
+        if count > 2:
+            x[2] = x2 = x[2] - _at(panel, a + k + 2) * x0 - _at(panel, b + k + 2) * x1
+        if count > 3:
+            earlier = _at(panel, a + k + 3) * x0 + _at(panel, b + k + 3) * x1
+            x[3] = x3 = x[3] - earlier - _at(panel, c + k + 3) * x2
+        w0, w1, w2, w3 = repeated(-x0), repeated(-x1), repeated(-x2), repeated(-x3)
+        for i in range(k + count, height, LANES):
+            rest = multiply_add(load(panel, b + i), w1, multiply_add(load(panel, a + i), w0, load(vector, i)))
+            store(vector, i, multiply_add(load(panel, d + i), w3, multiply_add(load(panel, c + i), w2, rest)))
+
+
+@helper
+def _backward_panel(panel: Vector, width: int, height: int, vector: Vector) -> None:
+    store(vector, height, repeated(0.0))
+    for k in range((width - 1) // 4 * 4, -1, -4):
+        (count, a, b, c, d), x = _columns(k, width, height), vector[k:]
+        s0 = s1 = s2 = s3 = repeated(0.0)
+        for i in range(k + count, height, LANES):
+            known = load(vector, i)
+            s0, s1 = multiply_add(load(panel, a + i), known, s0), multiply_add(load(panel, b + i), known, s1)
+            s2, s3 = multiply_add(load(panel, c + i), known, s2), multiply_add(load(panel, d + i), known, s3)
+        x1 = x2 = x3 = 0.0
+        if count > 3:
+            x[3] = x3 = x[3] - total(s3)
+        if count > 2:
+            x[2] = x2 = x[2] - total(s2) - _at(panel, c + k + 3) * x3
+        if count > 1:
+            x[1] = x1 = x[1] - total(s1) - _at(panel, b + k + 3) * x3 - _at(panel, b + k + 2) * x2
+        later = _at(panel, a + k + 3) * x3 + _at(panel, a + k + 2) * x2
+        x[0] -= total(s0) + later + _at(panel, a + k + 1) * x1
 
 
 @kernel
@@ -61,14 +70,14 @@ def solve_factored(
             for entry in range(bounds[k], bounds[k + 1]):
                 vector[indices[entry]] -= factor[entry] * value
     for block in range(singles, firsts.size - 1):
-        rows = indices[bounds[block] : bounds[block + 1]]
+        rows, width = indices[bounds[block] : bounds[block + 1]], int64(firsts[block + 1]) - firsts[block]
         for side in range(work.shape[0]):
-            vector, own = work[side], gathered[: rows.size]
+            vector = work[side]
             for i in range(rows.size):
-                own[i] = vector[rows[i]]
-            _forward_panel(factor[offsets[block] :], int64(firsts[block + 1]) - firsts[block], own)
+                gathered[i] = vector[rows[i]]
+            _forward_panel(factor[offsets[block] :], width, rows.size, gathered)
             for i in range(rows.size):
-                vector[rows[i]] = own[i]
+                vector[rows[i]] = gathered[i]
     for side in range(work.shape[0]):
         vector = work[side]
         for k in range(inverses.size):
@@ -76,12 +85,12 @@ def solve_factored(
     for block in range(firsts.size - 2, singles - 1, -1):
         rows, width = indices[bounds[block] : bounds[block + 1]], int64(firsts[block + 1]) - firsts[block]
         for side in range(work.shape[0]):
-            vector, own = work[side], gathered[: rows.size]
+            vector = work[side]
             for i in range(rows.size):
-                own[i] = vector[rows[i]]
-            _backward_panel(factor[offsets[block] :], width, own)
+                gathered[i] = vector[rows[i]]
+            _backward_panel(factor[offsets[block] :], width, rows.size, gathered)
             for i in range(width):
-                vector[rows[i]] = own[i]
+                vector[rows[i]] = gathered[i]
     for side in range(work.shape[0]):
         vector = work[side]
         for back in range(singles):
