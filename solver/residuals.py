@@ -121,16 +121,7 @@ class Residuals:
             _relative(self._primal, self._b_norms) / tau,
             _relative(self._dual, self._references) / tau,
         )
-        # What an error in a direction is compared with. No residual counts as less than mu, its rounding, or
-        # what termination asks of it.
-        enough = 0.0 if towards_a_ray else self._small_enough
         x_terms, z_terms = self.terms[: self.x.size], self.terms[self.x.size :]
-        self.primal_scale = max(
-            _lifted(primal_length, self.primal, enough), self.mu, 10 * ROUNDING * largest(z_terms)
-        )
-        self.dual_scale = max(
-            _lifted(dual_length, self.dual, enough), self.mu, 10 * ROUNDING * largest(x_terms)
-        )
         self.lengths = primal_length, dual_length
         self.xPx, self.tau_residual = curvature * tau, cx + bz + curvature + point.kappa
 
@@ -154,6 +145,15 @@ class Residuals:
         # The three terms of the gap may cancel, and the objective is no surer than the largest.
         self.gap = abs(cx + bz + curvature) * to_objective
         self.uncertainty = max(self.gap, max(point.sz, abs(xr), abs(zr)) / tau * to_objective)
+
+        # What an error in a direction is compared with. No residual counts as less than mu, its rounding, or
+        # what termination asks of it and of its term in the gap.
+        enough = 0.0 if towards_a_ray else self._small_enough
+        to_share = 0.1 * to_objective / tau / max(self.objective_size, 1e-300)
+        primal_length = _lifted(primal_length, max(self.primal, abs(zr) * to_share), enough)
+        dual_length = _lifted(dual_length, max(self.dual, abs(xr) * to_share), enough)
+        self.primal_scale = max(primal_length, self.mu, 10 * ROUNDING * largest(z_terms))
+        self.dual_scale = max(dual_length, self.mu, 10 * ROUNDING * largest(x_terms))
 
     def beyond_rounding(self, point: Point, shares: tuple[float, ...]) -> list[tuple[float, float]]:
         """`primal` and `dual`, less each share of the largest sum of the sizes of a residual's terms."""

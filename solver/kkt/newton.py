@@ -24,8 +24,8 @@ from .refinement import ACCURATE, USABLE, refine
 # Errors as multiples of the residuals: one that is not worth factorizations which do not help, one that
 # spoils even the affine direction, and one that refinement cannot mend.
 _HARMLESS, _MISLEADING, _HOPELESS = 10.0, 1e3, 1e12
-# The steps of refinement. Each failure halves them, and each success adds one.
-_FEWEST_STEPS, _MOST_STEPS = 4, 16
+# Where refinement has just failed, it is likely to fail again.
+_MOST_STEPS, _STEPS_AFTER_FAILURE = 16, 6
 # Beyond this kappa / tau, the point is nearly a ray and the plain column (c, b) is the better conditioned.
 _TOWARDS_A_RAY = 10.0
 
@@ -228,9 +228,7 @@ class NewtonSystem:
         size = refine(
             self._y, self._rhs, self._error, weights, self._correction, self._residual, goal, self._steps
         )
-        self._steps = min(
-            max(self._steps + 1 if size <= USABLE else self._steps // 2, _FEWEST_STEPS), _MOST_STEPS
-        )
+        self._steps = _MOST_STEPS if size <= USABLE else _STEPS_AFTER_FAILURE
         return size
 
     def _search(self, error: float) -> None:
