@@ -28,6 +28,7 @@ from skewcone.solver.kkt.tree import Tree
 from skewcone.solver.point import Point
 from skewcone.solver.presolve import Presolved
 from skewcone.solver.residuals import Residuals
+from skewcone.solver.start import cold_start
 from skewcone.solver.strategy import STRATEGIES
 
 AUTO = STRATEGIES["auto"]
@@ -79,6 +80,21 @@ def test_direction_solves_equation_10(copies, strategy, settings, kappa, quadrat
     np.testing.assert_allclose(step.s + dense_scaling(cones) @ step.z, -0.9 * point.s, atol=1e-5)
     assert change == pytest.approx(-0.7 * gap, abs=1e-4)
     assert point.tau * step.kappa + point.kappa * step.tau == pytest.approx(-0.4)
+
+
+def test_a_repair_that_made_things_worse_is_not_used_for_later_directions(monkeypatch):
+    presolved, matrix = assembled(planted.generate(8, 0, "optimal").problem)
+    cones, residuals, point = presolved.cones, Residuals(presolved, 1e-8), cold_start(presolved)
+    system = newton.NewtonSystem(matrix, cones, Settings(), AUTO, Clock())
+    residuals.update(point)
+    cones.scale(point.s, point.z, 1.0)
+    system.begin(residuals.row_weights)
+    system.update(point, residuals)
+    errors, steps = iter([2.0, 1e9, 1e9, 1e9, 2.0]), [Point(point.x.size, point.s.size) for _ in range(2)]
+    monkeypatch.setattr(system, "_refine", lambda goal: next(errors))
+    for step in steps:
+        system.solve(1.0, point.s, 1.0, step)
+    np.testing.assert_allclose(steps[1].data, steps[0].data, atol=1e-9)
 
 
 def factor_of(problem, dense_hessians=False):

@@ -169,7 +169,7 @@ class NewtonSystem:
 
     def _factor(self) -> None:
         self._factorization.factor(self._point, self._residuals.terms)
-        self._pivot = 0.0
+        self._pivot, self._is_discarded = 0.0, False
 
     def solve(self, share: float, ds: Vector, dkappa: float, out: Point, rough: bool = False) -> None:
         """The direction that removes `share` of the residuals, with the d_s and d_kappa of (10).
@@ -180,6 +180,8 @@ class NewtonSystem:
         rest = dkappa - share * (
             residuals.complementarity if self._along else point.tau * residuals.tau_residual
         )
+        if self._is_discarded:
+            self._factor()
         _write_rhs(*matrix.lower, share, residuals.x, residuals.z, point.z, ds, rest, self._along, self._rhs)
         self._solve_bordered()
         is_trusted = rough and self._error_at_unit_mu <= USABLE * residuals.mu * residuals.mu
@@ -244,6 +246,7 @@ class NewtonSystem:
             has_helped = error < 0.5 * least
             if error < least:
                 least, boost, y = error, factorization.boost, self._y.copy()
-            if least <= USABLE or (least <= _HARMLESS and not has_helped):
+            if least <= USABLE or (least <= _HARMLESS and error <= _MISLEADING and not has_helped):
                 break
+        self._is_discarded = factorization.boost != boost
         factorization.boost, self._y[:] = boost, y
