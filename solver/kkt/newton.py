@@ -139,7 +139,7 @@ class NewtonSystem:
     def begin(self, row_weights: Vector) -> None:
         """Start a solve, whose primal residuals count with these weights."""
         self._weights[: row_weights.size] = row_weights
-        self._steps = _MOST_STEPS
+        self._steps, self._is_overregularized = _MOST_STEPS, False
         self._factorization.boost, self._error_at_unit_mu = 1.0, 0.0
 
     def update(self, point: Point, residuals: Residuals) -> None:
