@@ -1,6 +1,5 @@
 """Checks of user input. Each failure is a ValueError that names the argument."""
 
-import copy
 from numbers import Integral
 from typing import Any
 
@@ -51,7 +50,8 @@ def real_matrix(name: str, A: Any) -> sp.csc_array:
     if A.dtype != np.float64:
         A = A.astype(np.float64)
     # SciPy's constructor would be a tenth of a small solve, so a matrix of the right class goes without.
-    matrix = copy.copy(A) if type(A) is sp.csc_array else sp.csc_array(A)
+    matrix = object.__new__(sp.csc_array)
+    vars(matrix).update(vars(A if type(A) is sp.csc_array else sp.csc_array(A)))
     matrix.data, matrix.indices, matrix.indptr = (
         matrix.data.copy(),
         matrix.indices.copy(),

@@ -147,7 +147,7 @@ class GeneralizedPowerBatch(means.MeanBatch):
         wide = ends - self.middles > 1
         firsts = np.concatenate((starts, starts, self.middles[wide]))
         lasts = np.concatenate((ends, self.middles, ends[wide]))
-        signs = np.where(np.arange(firsts.size) < starts.size, 1, -1)
+        signs = np.array((1, -1)).repeat((starts.size, firsts.size - starts.size))
         self.pattern = Pattern(signs=signs, lengths=lasts - firsts, rows=ranges(firsts, lasts))
         self._points = np.empty(ends[-1])
 

@@ -184,7 +184,7 @@ class KKTMatrix:
             if self._below.any():
                 ends = parts[-1][1][-1] + np.bincount(rows[self._below], minlength=n).cumsum()
                 parts.append((np.arange(n, dtype=INDEX), ends.astype(INDEX), P.columns[self._below]))
-        joined = [np.concatenate(own) if parts[1:] else own[0] for own in zip(*parts, strict=True)]
+        joined = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
         self.segment_rows, self.bounds, self.columns = joined
         self.values = np.zeros(self.columns.size)
         self.segments = self.segment_rows, self.bounds, self.columns, self.values

@@ -64,6 +64,8 @@ def _rotate(
 class Rotation:
     @classmethod
     def where_it_applies(cls, form: Form) -> "Rotation | None":
+        if SECOND_ORDER not in form.kinds.tolist():
+            return None
         wide = ((form.kinds == SECOND_ORDER) & (form.dims > 2)).nonzero()[0]
         if not wide.size:
             return None
