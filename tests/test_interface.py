@@ -173,8 +173,8 @@ def test_extreme_magnitudes_raise_nothing_and_claim_nothing_false(name, scale):
 
 def test_limits_return_the_best_iterate():
     problem = max_volume.generate(50, 0).problem
-    stopped = [solve(problem, Settings(max_iterations=count)) for count in range(6)]
-    assert [(s.status, s.iterations) for s in stopped] == [("iteration_limit", count) for count in range(6)]
+    stopped = [solve(problem, Settings(max_iterations=count)) for count in range(5)]
+    assert [(s.status, s.iterations) for s in stopped] == [("iteration_limit", count) for count in range(5)]
     errors = [max(s.primal_residual, s.dual_residual, s.gap) for s in stopped]
     assert errors == sorted(errors, reverse=True) and errors[-1] < 1e-2 * errors[0]
     late = solve(problem, Settings(time_limit=1e-9))

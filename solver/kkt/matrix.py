@@ -173,7 +173,7 @@ class KKTMatrix:
             segment_rows, bounds, columns = segment_rows[:used], bounds[: used + 1], columns[: bounds[used]]
             self._updates = updates[:count]
         self._first_vector = columns.size
-        parts = [(segment_rows, bounds, columns)]
+        parts: list[tuple[Packed, ...]] = [(segment_rows, bounds, columns)]
         if vector_rows.size:
             ends = (columns.size + pattern.lengths.cumsum()).astype(INDEX)
             parts.append((np.arange(n + m, self.size, dtype=INDEX), ends, vector_rows + INDEX(n)))
@@ -184,7 +184,7 @@ class KKTMatrix:
             if self._below.any():
                 ends = parts[-1][1][-1] + np.bincount(rows[self._below], minlength=n).cumsum()
                 parts.append((np.arange(n, dtype=INDEX), ends.astype(INDEX), P.columns[self._below]))
-        joined = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
+        joined = [np.concatenate(own) for own in zip(*parts, strict=True)] if parts[1:] else parts[0]
         self.segment_rows, self.bounds, self.columns = joined
         self.values = np.zeros(self.columns.size)
         self.segments = self.segment_rows, self.bounds, self.columns, self.values
