@@ -185,11 +185,12 @@ experiments:
     time_limit: 30
   threads:
     <<: *extended
-    title: Maximum volume hypercube with a dense A, on one and two threads
+    title: Maximum volume hypercube with a dense factor, on one and two threads
     family: max_volume
-    params: {density: 0.02}
-    sizes: [1500]
-    budget: 10
+    params: {density: 0.004}
+    sizes: [4500]
+    budget: 25
+    time_limit: 30
     solvers: [skewcone, skewcone-threads]
   cblib:
     <<: *extended
