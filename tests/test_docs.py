@@ -64,6 +64,13 @@ def test_published_figures_are_those_of_the_reference_results(page):
     assert "<!-- generated" in text and pages.refreshed(ROOT / page, ROOT / "results" / "reference") == text
 
 
+def test_refreshing_a_page_fills_each_block_and_keeps_the_text_between(tmp_path):
+    page, block = tmp_path / "page.md", "<!-- generated: repeatability -->\n<!-- end -->\n"
+    page.write_text(f"{block}between\n{block}")
+    first, second = pages.refreshed(page, ROOT / "results" / "reference").split("between\n")
+    assert first == second and "agree within 15%" in first
+
+
 def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == skewcone.__version__
 

@@ -16,7 +16,7 @@ from .speed import speed_table
 from .summary import ablation_table, group_table, groups, sweep_table
 
 PAGES = (Path("README.md"), Path("docs/results.md"))
-_BLOCK = re.compile(r"(<!-- generated: (\w+) ?(.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+_BLOCK = re.compile(r"(<!-- generated: (\w+)([\w -]*) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def _groups(results: Results, names: list[str]) -> list[Table]:
