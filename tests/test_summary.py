@@ -8,6 +8,7 @@ from conftest import ROOT
 from skewcone.workflow.reporting.compare import changes
 from skewcone.workflow.reporting.escaping import from_spreadsheet, spreadsheet
 from skewcone.workflow.reporting.estimates import shifted_geometric_mean
+from skewcone.workflow.reporting.layout import Table, to_latex
 from skewcone.workflow.reporting.plots import performance_ratios
 from skewcone.workflow.reporting.results import read_runs
 
@@ -64,3 +65,12 @@ def test_a_later_format_is_refused(tmp_path):
     )
     with pytest.raises(ValueError, match="format version 3"):
         read_runs(tmp_path)
+
+
+def test_a_long_wide_table_is_cut_to_pages_and_loses_no_cell():
+    rows = [[f"case{i}", *6 * ["1.50× (1.40–1.60)"]] for i in range(50)]
+    table = Table("Times", list("abcdefg"), rows, best={(45, 1)}, notes=["A note."])
+    floats = to_latex([table], "Title", "tab:a").split(r"\end{table}")[:-1]
+    assert [part.count("case") for part in floats] == [20, 20, 10]
+    assert [(part.count("textbf"), part.count("A note.")) for part in floats] == [(0, 0), (0, 0), (1, 1)]
+    assert r"case45 & \textbf{\shortstack" in floats[2]
