@@ -117,7 +117,8 @@ def test_speed_takes_a_folder_and_a_plug_in_and_shows_progress(run, tmp_path, sm
         solvers={"bad": {"runner": "faulty", "options": {"fault": "panic"}}},
     )
     code, out, err = run("speed", "--repeats", 2, "--cblib", "only", "--solvers", "bad")
-    assert code == 0 and out.count("×") == 2 and "the 1 that both solve" in out
+    assert code == 0 and sum("×" in line for line in out.splitlines() if line.startswith("|")) == 2
+    assert "the 1 that both solve" in out and "without the shift its mean is" in out
     assert "left] volume 8, clarabel-best: optimal, verified" in err and "bad, crashed" in err
     assert not Path("results").exists()
 
