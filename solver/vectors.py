@@ -1,5 +1,6 @@
 """Dense vector kernels. They stand in for BLAS, which would start threads of its own."""
 
+import math
 from typing import Any
 
 from numba import types
@@ -25,6 +26,10 @@ def dot(a: Vector, b: Vector) -> float:
     for i in range(a.size):
         total += a[i] * b[i]
     return total
+
+
+def length(vector: Vector) -> float:
+    return math.sqrt(dot(vector, vector))
 
 
 @kernel

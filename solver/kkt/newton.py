@@ -16,7 +16,7 @@ from ..point import Point
 from ..residuals import Residuals
 from ..settings import Settings
 from ..strategy import Strategy
-from ..vectors import dot
+from ..vectors import dot, length
 from .factorization import Factorization
 from .matrix import KKTMatrix, multiply_lower, recover, solve_lower, subtract_product
 from .refinement import ACCURATE, USABLE, refine
@@ -139,7 +139,7 @@ class NewtonSystem:
     def begin(self, row_weights: Vector) -> None:
         """Start a solve, whose primal residuals count with these weights."""
         self._weights[: row_weights.size] = row_weights
-        self._steps, self._is_overregularized = _MOST_STEPS, False
+        self._steps = _MOST_STEPS
         self._factorization.boost, self._error_at_unit_mu = 1.0, 0.0
 
     def update(self, point: Point, residuals: Residuals) -> None:
@@ -226,7 +226,7 @@ class NewtonSystem:
             (np.full(self.matrix.n, 1.0 / scales[0]), self._weights / scales[1], [1.0 / scales[2]])
         )
         imposed = weights[:-1] * self._factorization.regularization() * self._y[:-1]
-        self._is_overregularized = 0.5 < math.sqrt(dot(imposed, imposed)) / size < 5.0
+        self._is_overregularized = 0.5 < length(imposed) / size < 5.0
         size = refine(
             self._y, self._rhs, self._error, weights, self._correction, self._residual, goal, self._steps
         )

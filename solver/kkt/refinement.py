@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..jit import Vector
-from ..vectors import accumulate, dot
+from ..vectors import accumulate, dot, length
 
 # Errors of a direction, as shares of the residuals that it is meant to remove.
 ACCURATE, USABLE = 1e-3, 1e-1
@@ -38,20 +38,16 @@ def refine(
             return promised
         # Corrections that nearly cancel leave more than they promise, which a fresh start removes.
         residual(rhs, y, error)
-        norm, left = _length(weights * error), left - steps
+        norm, left = length(weights * error), left - steps
         if not (left and norm > max(goal, 2.0 * promised)):
             return norm
-
-
-def _length(vector: Vector) -> float:
-    return math.sqrt(dot(vector, vector))
 
 
 def _minimize(
     y: Vector, weighted: Vector, weights: Vector, solve: Solve, residual: Residual, goal: float, most: int
 ) -> tuple[float, int]:
     """Conjugate residuals. Return the norm that `weighted` has reached, and the steps."""
-    zero, norm, source = np.zeros_like(y), _length(weighted), weighted
+    zero, norm, source = np.zeros_like(y), length(weighted), weighted
     earlier: list[tuple[Vector, Vector]] = []
     for _ in range(most):
         correction, effect = np.empty_like(y), np.empty_like(y)
@@ -62,15 +58,15 @@ def _minimize(
             overlap = dot(effect, old_effect)
             accumulate(effect, -overlap, old_effect)
             accumulate(correction, -overlap, old_correction)
-        if not 0.0 < (length := _length(effect)) < math.inf:
+        if not 0.0 < (size := length(effect)) < math.inf:
             break
-        effect /= length
-        correction /= length
+        effect /= size
+        correction /= size
         earlier.append((correction, effect))
         amount = -dot(weighted, effect)
         accumulate(y, amount, correction)
         accumulate(weighted, amount, effect)
-        before, norm = norm, _length(weighted)
+        before, norm = norm, length(weighted)
         is_slow = norm > 0.7 * before
         if norm <= (USABLE if is_slow else goal):
             break

@@ -27,6 +27,8 @@ _COLOURS = (
 )
 _MARKERS = "osD^vP*Xph<>d"
 
+Looks = dict[str, dict[str, Any]]
+
 matplotlib.rcParams.update(
     {
         **{"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False},
@@ -36,9 +38,9 @@ matplotlib.rcParams.update(
 )
 
 
-def styles(results: Results, solvers: Iterable[str]) -> dict[str, dict[str, Any]]:
+def styles(results: Results, solvers: Iterable[str]) -> Looks:
     """A solver's place in the config fixes its look, unless an earlier one in the figure has that colour."""
-    looks: dict[str, dict[str, Any]] = {}
+    looks: Looks = {}
     for place, solver in sorted((list(results.labels).index(solver), solver) for solver in solvers):
         taken, own = {look["color"] for look in looks.values()}, _COLOURS[place % len(_COLOURS)]
         colour = next((colour for colour in (own, *_COLOURS[::-1]) if colour not in taken), own)
@@ -116,7 +118,7 @@ def experiment_plot(results: Results, name: str, plot: str) -> Figure:
     figure = _figure(experiment["title"], len(metrics), max(height, 2.5), keys)
     for axes, metric in zip(figure.axes, metrics, strict=True):
         along, across = (axes.yaxis, axes.xaxis) if named else (axes.xaxis, axes.yaxis)
-        values = _draw(axes, results, name, metric, places.sort_values(), named)
+        values = _draw(axes, results, name, metric, places.sort_values(), named, looks)
         along.set_label_text(
             next(iter(experiment["sweep"])) if swept else "" if named else experiment["size_label"]
         )
@@ -135,7 +137,9 @@ def experiment_plot(results: Results, name: str, plot: str) -> Figure:
     return figure
 
 
-def _draw(axes: Any, results: Results, name: str, metric: str, places: pd.Series, named: bool) -> np.ndarray:
+def _draw(
+    axes: Any, results: Results, name: str, metric: str, places: pd.Series, named: bool, looks: Looks
+) -> np.ndarray:
     """Named instances run down the side, where their names can be read. Return the values drawn."""
     values, lows, highs = (
         results.medians(name, column).reindex(places.index)
@@ -144,7 +148,6 @@ def _draw(axes: Any, results: Results, name: str, metric: str, places: pd.Series
     runs = results.of(name)
     failed = runs[was_run(runs) & ~runs.verified].drop_duplicates(["case", "solver"])
     failed = failed.assign(level=1.0 - 0.04 * failed.groupby("case").cumcount())
-    looks = styles(results, results.experiments[name]["solvers"])
     for solver in values:
         look, own = looks[solver], failed[failed.solver == solver]
         reach = np.maximum([values[solver] - lows[solver], highs[solver] - values[solver]], 0.0)
@@ -185,7 +188,7 @@ def group_plot(results: Results, title: str, runs: pd.DataFrame) -> Figure:
     return figure
 
 
-def _draw_profile(axes: Any, runs: pd.DataFrame, looks: dict[str, dict[str, Any]]) -> None:
+def _draw_profile(axes: Any, runs: pd.DataFrame, looks: Looks) -> None:
     ratios = performance_ratios(runs)
     end = 1.5 * np.nan_to_num(ratios.to_numpy(), posinf=1.0).max(initial=2.0)
     for solver in ratios:
