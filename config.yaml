@@ -72,7 +72,6 @@ solvers:
   no-fusion: {runner: skewcone, options: {fusion: false}, label: no fusion}
   no-reductions: {runner: skewcone, options: {linear_reductions: false}, label: no linear reductions}
   no-forcing: {runner: skewcone, options: {skipped: [forcing_rows]}, label: no forcing or redundant rows}
-  no-dominated: {runner: skewcone, options: {skipped: [dominated_columns]}, label: no dominated columns}
   no-doubletons: {runner: skewcone, options: {skipped: [doubletons]}, label: no doubletons}
   no-implied-bounds: {runner: skewcone, options: {skipped: [implied_bounds]}, label: no implied bounds}
   no-singletons: {runner: skewcone, options: {skipped: [free_singletons]}, label: no free singletons}
@@ -368,7 +367,7 @@ experiments:
     family: files
     params: {folder: instances/netlib, status: optimal}
     budget: 0.15
-    solvers: [skewcone, no-reductions, no-forcing, no-dominated, no-doubletons, no-implied-bounds, no-singletons,
+    solvers: [skewcone, no-reductions, no-forcing, no-doubletons, no-implied-bounds, no-singletons,
               no-separate-steps, no-centrality]
   netlib-infeasible:
     <<: *public

@@ -174,20 +174,7 @@ def test_a_loose_budget_with_a_slack_costs_no_digits():
     assert solution.objective == pytest.approx(least.sum(), rel=1e-7)
 
 
-@pytest.mark.parametrize("atom", [cp.entr, cp.log, cp.sqrt])
-def test_a_sign_that_a_curved_cone_implies_goes(atom):
-    n, rng = 120, np.random.default_rng(0)
-    free, signed, A = cp.Variable(n), cp.Variable(n, nonneg=True), rng.random((5, n))
-    free, signed = (
-        from_cvxpy(cp.Problem(cp.Maximize(cp.sum(atom(x))), [A @ x <= 1]), None) for x in (free, signed)
-    )
-    assert rows_left(signed.problem) == rows_left(free.problem)
-    assert_verified(
-        replace(signed, optimum=free.objective(solve(free.problem).objective)), solve(signed.problem)
-    )
-
-
-def test_a_row_that_forces_a_curved_cone_s_variables_stays():
+def test_a_row_may_hold_a_curved_cone_at_its_tip():
     x, t = cp.Variable(120), cp.Variable(120)
     limits = [cp.SOC(x, t[None]), x[0] + x[1] <= 0, x <= 1, x >= -1]
     instance = from_cvxpy(cp.Problem(cp.Maximize(cp.sum(t)), limits), 118.0)

@@ -2,13 +2,7 @@
 
 from dataclasses import dataclass
 
-REDUCTIONS = (
-    "forcing_rows",
-    "dominated_columns",
-    "doubletons",
-    "implied_bounds",
-    "free_singletons",
-)
+REDUCTIONS = ("forcing_rows", "doubletons", "implied_bounds", "free_singletons")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..compiling.jit import Vector
 from ..compiling.vectors import dot, largest
+from ..cones import Cone, ConeProduct
 from ..data.rows import add_product
 from ..iteration.clock import Clock
 from ..iteration.point import Point
@@ -14,7 +15,6 @@ from ..iteration.strategy import Strategy
 from ..problem import Problem
 from .domains import Domains
 from .form import Form, Restatement, Triple
-from .products import Products
 from .remote_bounds import RemoteBounds
 from .restated import Restated
 from .scaling import Scaling
@@ -42,18 +42,18 @@ class Presolved:
         shown: Vector | None = None,
     ) -> None:
         """The cones of an `earlier` problem are used again if they are the same. `shown` is as in Scaling."""
-        self._problem = problem
-        self._products: Products = Products(strategy, earlier._products if earlier else None)
+        self._problem, self._strategy = problem, strategy
         restated = earlier._restated if earlier else None
         if restated is None or restated.problem is not problem:
-            restated = Restated(problem, strategy, restated, self._products, clock)
+            restated = Restated(problem, strategy, restated, clock)
         self._restated: Restated = restated
         form, self.offset = restated.form, restated.offset
         self._first = restated.first
         self._second: list[Restatement] = list(restated.second)
         self.c_norm, self.b_norm = largest(problem.c), largest(restated.bounded.b)
         self.has_objective = bool(self.c_norm or restated.bounded.P.values.size)
-        self.cones = self._products.of(form)
+        self._products: list[tuple[list[Cone], ConeProduct]] = []
+        self.cones = self._product(form, earlier)
         clock.check()
         self._domains = Domains(restated.bounded, restated.origins(self.cones.signed.nonzero()[0]))
         scaling, units = Scaling(form, self.cones, strategy.equilibrate, shown), restated.units()
@@ -61,13 +61,18 @@ class Presolved:
         if self.remote:
             self._second.append(self.remote)
             form, units = self.remote.form, units[self.remote.kept]
-            self.cones = self._products.of(form)
+            self.cones = self._product(form, earlier)
             scaling = Scaling(form, self.cones, strategy.equilibrate, shown)
         self._second.append(scaling)
         self.scaling, self.tilts, self.objective_unit = scaling, scaling.tilts, scaling.objective_unit
         self.form: Form = scaling.form
         self.row_units = units / scaling.rows
         self.column_units = scaling.objective_unit / scaling.columns
+
+    def _product(self, form: Form, earlier: "Presolved | None") -> ConeProduct:
+        known = (product for cones, product in (earlier._products if earlier else ()) if cones == form.cones)
+        self._products.append((form.cones, next(known, None) or ConeProduct(form.cones, self._strategy)))
+        return self._products[-1][1]
 
     def objective(self, x: Vector) -> float:
         """The user's, of the user's x."""

@@ -1,7 +1,5 @@
 """The restatements that depend on the data alone, and so serve every start of a solve."""
 
-from functools import partial
-
 import numpy as np
 
 from ..compiling.jit import Indices, Vector
@@ -15,7 +13,6 @@ from .form import Form, Restatement, Shrinking
 from .fusion.entropies import EntropyFusion
 from .fusion.means import MeanFusion
 from .linear import LinearReduction
-from .products import Products
 from .remote_bounds import RemoteBounds
 from .rotation import Rotation
 from .substitution import Substitution
@@ -31,12 +28,7 @@ class Restated:
     """
 
     def __init__(
-        self,
-        problem: Problem,
-        strategy: Strategy,
-        earlier: "Restated | None",
-        products: Products,
-        clock: Clock,
+        self, problem: Problem, strategy: Strategy, earlier: "Restated | None", clock: Clock
     ) -> None:
         self.problem = problem
         self.given = self.form = Form.of(problem)
@@ -55,7 +47,7 @@ class Restated:
         if strategy.presolve:
             self._shrink(Substitution.where_it_applies(self.form))
             if strategy.linear_reductions:
-                self._reduce(earlier, products)
+                self._reduce(earlier)
             if strategy.fusion:
                 self._shrink(EntropyFusion.where_it_applies(self.form))
                 self._shrink(MeanFusion.where_it_applies(self.form))
@@ -83,15 +75,14 @@ class Restated:
             units = units[step.origins] * step.units
         return units
 
-    def _reduce(self, earlier: "Restated | None", products: Products) -> None:
+    def _reduce(self, earlier: "Restated | None") -> None:
         """An update that leaves other rows costs a new ordering, so then only steady reductions go on."""
-        reduced = partial(LinearReduction.where_it_applies, self.form, products=products)
         if earlier is None:
-            self._reduction = reduced(self._names)
+            self._reduction = LinearReduction.where_it_applies(self.form, self._names)
         elif earlier._reduction:
             self._names = earlier._names
-            self._reduction = reduction = reduced(self._names)
+            self._reduction = reduction = LinearReduction.where_it_applies(self.form, self._names)
             steady = tuple(name for name in self._names if name in _STEADY)
             if steady != self._names and not (reduction and reduction.leaves_same_as(earlier._reduction)):
-                self._names, self._reduction = steady, reduced(steady)
+                self._names, self._reduction = steady, LinearReduction.where_it_applies(self.form, steady)
         self._shrink(self._reduction)

@@ -11,10 +11,8 @@ from ...cones.base import EQUALITY, INEQUALITY, SEMIDEFINITE
 from ...data.rows import Rows
 from ...iteration.strategy import REDUCTIONS
 from ..form import Form, Triple
-from ..products import Products
 from ..regrouping import cones_left, curvature_of, regrouped
 from ..scaling import write_slacks
-from .dominated_columns import reduce_dominated_columns
 from .doubletons import reduce_doubletons
 from .forcing_rows import reduce_forcing_rows, undo_forcing
 from .free_singletons import reduce_free_singletons
@@ -33,7 +31,7 @@ from .workspace import (
     link_columns,
 )
 
-_FORCING, _DOMINATED, _DOUBLETONS, _IMPLIED, _SINGLETONS = range(len(REDUCTIONS))
+_FORCING, _DOUBLETONS, _IMPLIED, _SINGLETONS = range(len(REDUCTIONS))
 # A round costs about as much as this share of the rows does in a whole solve. So does restating the problem.
 _LEAST_GAIN = 0.01
 # With fewer linear rows, a solve is all fixed cost.
@@ -42,15 +40,13 @@ _FEWEST_ROWS = 100
 
 @kernel
 def _reduce(work: Workspace, is_used: Mask) -> None:
-    reads_bounds = is_used[_FORCING] or is_used[_DOMINATED] or is_used[_IMPLIED]
+    reads_bounds = is_used[_FORCING] or is_used[_IMPLIED]
     link_columns(work)
     reduce_short_rows(work, reads_bounds)
     while not work.totals[CONTRADICTIONS]:
         before = work.totals[DROPPED]
         if is_used[_FORCING]:
             reduce_forcing_rows(work)
-        if is_used[_DOMINATED]:
-            reduce_dominated_columns(work)
         if is_used[_DOUBLETONS]:
             reduce_doubletons(work)
             reduce_short_rows(work, reads_bounds)
@@ -93,16 +89,12 @@ class LinearReduction:
     """The equalities come first in `form`, then the inequalities, and then the other cones in their order."""
 
     @classmethod
-    def where_it_applies(
-        cls, form: Form, names: tuple[str, ...], products: Products
-    ) -> "LinearReduction | None":
+    def where_it_applies(cls, form: Form, names: tuple[str, ...]) -> "LinearReduction | None":
         """The reductions of short rows are made, and those that have one of the `names`."""
         linear_rows = form.counts[EQUALITY] + form.counts[INEQUALITY]
         if linear_rows < max(_FEWEST_ROWS, _LEAST_GAIN * form.b.size) or form.counts[SEMIDEFINITE]:
             return None
-        work = Workspace.of(
-            form, products.of(form).signed if linear_rows < form.b.size else np.zeros(0, np.bool_)
-        )
+        work = Workspace.of(form)
         is_used = np.array([name in names for name in REDUCTIONS])
         _reduce(work, is_used)
         if work.totals[CONTRADICTIONS] or work.totals[DROPPED] < _LEAST_GAIN * form.b.size:

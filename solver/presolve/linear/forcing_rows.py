@@ -19,24 +19,16 @@ from .workspace import (
 )
 
 
-@inline
-def _bound_of(work: Workspace, entry: int, sign: float) -> int:
-    return work.limit_rows[work.A.columns[entry], least_side(sign * work.A.values[entry])]
-
-
 @helper
 def _force(work: Workspace, row: int, sign: float) -> None:
-    """Each bound is saved with how much its multiplier rises with the row's. A curved cone's must stay."""
-    bounds, _, values = work.A
-    for entry in range(bounds[row], bounds[row + 1]):
-        if values[entry] != 0.0 and work.kinds[_bound_of(work, entry, sign)] != INEQUALITY:
-            return
+    """Each bound is saved with how much its multiplier rises with the row's."""
+    bounds, columns, values = work.A
     drop_row(work, row)
     push_record(work, FORCED_DOWN if sign > 0.0 else FORCED_UP, row)
     for is_saved in (False, True):
         for entry in range(bounds[row], bounds[row + 1]):
             if values[entry] != 0.0:
-                bound = _bound_of(work, entry, sign)
+                bound = work.limit_rows[columns[entry], least_side(sign * values[entry])]
                 own = next_entry(values, int64(bounds[bound]))
                 if is_saved:
                     pivot(work, own)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiling.jit import INDEX, NONE, Indices, Mask, Packed, PackedTable, Table, Vector, helper, inline
-from ...cones.base import INEQUALITY
 from ...data.rows import Rows
 from ..form import Form
 
@@ -35,7 +34,6 @@ class Workspace(NamedTuple):
     """An entry that is zero is gone. A column lists its entries from `firsts` on, through `nexts`.
 
     `limits` holds each variable's LOWER and UPPER bound, and `limit_rows` the rows that state them.
-    That may be a row of a curved cone that `is_signed`, which never goes.
     `b_terms` and `c_terms` hold the sizes of all that has been added up in b and c.
     """
 
@@ -44,7 +42,6 @@ class Workspace(NamedTuple):
     c: Vector
     P: Rows
     kinds: Indices
-    is_signed: Mask
     is_kept: Mask
     row_counts: Packed
     column_counts: Packed
@@ -61,7 +58,7 @@ class Workspace(NamedTuple):
     offset: Vector
 
     @classmethod
-    def of(cls, form: Form, is_signed: Mask) -> "Workspace":
+    def of(cls, form: Form) -> "Workspace":
         (m, n), entries = (form.b.size, form.c.size), form.A.values.size
         return cls(
             A=Rows(form.A.bounds, form.A.columns.copy(), form.A.values.copy()),
@@ -69,7 +66,6 @@ class Workspace(NamedTuple):
             c=form.c.copy(),
             P=form.P,
             kinds=form.row_kinds(),
-            is_signed=is_signed,
             is_kept=np.empty(n, np.bool_),
             row_counts=np.empty(m, INDEX),
             column_counts=np.empty(n, INDEX),
@@ -109,12 +105,6 @@ def link_columns(work: Workspace) -> None:
 @inline
 def is_curved(P: Rows, j: int) -> bool:
     return P.bounds.size > 1 and P.bounds[j] != P.bounds[j + 1]
-
-
-@inline
-def is_linear_bound(kinds: Indices, row: int) -> bool:
-    """Of an entry of `limit_rows`."""
-    return row != NONE and kinds[row] == INEQUALITY
 
 
 @inline
