@@ -34,6 +34,11 @@ def _no_downloads(tmp_path_factory):
         yield
 
 
+def assert_verified(instance, solution):
+    verdict = verify(instance, Answer(solution.status.value, solution.x, solution.s, solution.z))
+    assert verdict.verified, verdict.reason
+
+
 def solved(instance, **settings):
     """Solve, and hold the answer to the suite's verification and to five digits of a known optimum."""
     solution = solve(instance.problem, Settings(**settings))

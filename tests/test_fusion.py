@@ -6,11 +6,11 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from conftest import assert_verified
 
 from skewcone.problems import Instance, max_entropy, max_likelihood, planted
 from skewcone.problems.forms.reformulation import THREE_D_CONES, Reformulation
 from skewcone.problems.loading.cvxpy_model import from_cvxpy
-from skewcone.runners import Answer
 from skewcone.solver import (
     Exponential,
     GeneralizedPower,
@@ -27,7 +27,6 @@ from skewcone.solver.cvxpy import SKEWCONE
 from skewcone.solver.iteration.clock import Clock
 from skewcone.solver.iteration.strategy import STRATEGIES
 from skewcone.solver.presolve import Presolved
-from skewcone.workflow.measuring.verification import verify
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*being approximated")
 UNFUSED = replace(STRATEGIES["auto"], fusion=False)
@@ -60,11 +59,6 @@ def shuffled(problem, rng):
     right = rng.choice([-1, 1], columns.size) * rng.lognormal(0, 1, columns.size)
     A = sp.diags_array(left) @ problem.A[rows][:, columns] @ sp.diags_array(right)
     return Problem(right * problem.c[columns], A, left * problem.b[rows], [cone for cone, _, _ in pieces])
-
-
-def assert_verified(instance, solution):
-    verdict = verify(instance, Answer(solution.status.value, solution.x, solution.s, solution.z))
-    assert verdict.verified, verdict.reason
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -7,15 +7,14 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from conftest import assert_verified
 
 from skewcone.problems import Instance
 from skewcone.problems.loading.cvxpy_model import from_cvxpy
-from skewcone.runners import Answer
 from skewcone.solver import Nonnegative, Problem, SecondOrder, Solver, Zero, solve
 from skewcone.solver.iteration.clock import Clock
 from skewcone.solver.iteration.strategy import REDUCTIONS, STRATEGIES
 from skewcone.solver.presolve import Presolved
-from skewcone.workflow.measuring.verification import verify
 
 AUTO = STRATEGIES["auto"]
 
@@ -58,11 +57,6 @@ def reducible(seed, curved=False, n=90):
 
 def rows_left(problem, **changes):
     return Presolved(problem, replace(AUTO, **changes), None, Clock()).form.b.size
-
-
-def assert_verified(instance, solution):
-    verdict = verify(instance, Answer(solution.status.value, solution.x, solution.s, solution.z))
-    assert verdict.verified, verdict.reason
 
 
 @pytest.mark.parametrize("name", REDUCTIONS)

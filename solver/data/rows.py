@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..compiling.jit import INDEX, Indices, Packed, Vector, kernel
+from ..compiling.jit import INDEX, Indices, Packed, Vector, inline, kernel
 from ..compiling.vectors import sparse_dot
 
 
@@ -104,3 +104,9 @@ class Rows(NamedTuple):
 
 
 NO_ROWS = Rows(np.zeros(1, INDEX), np.empty(0, INDEX), np.empty(0))
+
+
+@inline
+def is_quadratic(P: Rows, j: int) -> bool:
+    """Whether variable j stands in P, which may be NO_ROWS."""
+    return P.bounds.size > 1 and P.bounds[j] != P.bounds[j + 1]

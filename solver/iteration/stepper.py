@@ -35,7 +35,7 @@ class Stepper:
         self._fraction = self._least_fraction
         self._correctors = None
         count = affordable(system.solves_per_factorization, strategy.centrality_correctors)
-        if count and cones.orthant and not cones.semidefinite:
+        if count and cones.orthant:
             weight = cones.weights[cones.orthant.starts[0]]
             self._correctors = Correctors(cones.orthant, weight, system, count, self._trial)
         # Semidefinite blocks suffer more than other cones from leaving the central path.

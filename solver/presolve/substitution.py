@@ -21,8 +21,9 @@ from ..compiling.jit import (
 )
 from ..cones import Zero
 from ..cones.base import EQUALITY, INEQUALITY, SEMIDEFINITE
-from ..data.rows import Rows
+from ..data.rows import Rows, is_quadratic
 from .form import Form, Triple
+from .regrouping import curvature_of
 
 # An equality with more candidates than this is a sum over a cone's rows, and no definition of one.
 _MOST_CANDIDATES = 3
@@ -33,9 +34,10 @@ _IN_EQUALITY, _IN_ROW = range(2)
 
 @kernel
 def _choose(
-    bounds: Packed, columns: Packed, values: Vector, kinds: Indices, b: Vector, c: Vector, P_bounds: Packed,
-    work: PackedTable, chosen: PackedTable, entries: Table,
+    A: Rows, kinds: Indices, b: Vector, c: Vector, P: Rows, work: PackedTable, chosen: PackedTable,
+    entries: Table,
 ) -> int:  # fmt: skip
+    bounds, columns, values = A
     counts, lone_row, count = work[0], work[1], 0
     for column in columns:
         counts[column] += 1
@@ -48,7 +50,7 @@ def _choose(
             j = columns[bounds[row]]
             if kinds[row] == INEQUALITY and b[row] != 0.0:
                 continue  # the slack of a loose bound keeps no digit of its variable
-            if counts[j] == 2 and c[j] == 0.0 and (P_bounds.size == 1 or P_bounds[j] == P_bounds[j + 1]):
+            if counts[j] == 2 and c[j] == 0.0 and not is_quadratic(P, j):
                 lone_row[j] = row + 1
     for row in range(kinds.size):
         best, candidates = 0, 0
@@ -108,7 +110,7 @@ class Substitution:
             np.empty((2, most)),
             np.zeros((2, form.c.size), INDEX),
         )
-        count = _choose(*form.A, form.row_kinds(), form.b, form.c, form.P.bounds, work, chosen, entries)
+        count = _choose(form.A, form.row_kinds(), form.b, form.c, form.P, work, chosen, entries)
         return cls(form, chosen[:, :count].astype(np.int64), entries[:, :count]) if count else None
 
     def __init__(self, form: Form, chosen: Indices, entries: Vector) -> None:
@@ -129,7 +131,7 @@ class Substitution:
         cones = list(form.cones)
         for position in (dims != form.dims).nonzero()[0].tolist():
             cones[position] = Zero(int(dims[position]))
-        P = _gathered(form.P, variables, np.ones(variables.size), label) if form.P.values.size else form.P
+        P = curvature_of(form, variables)
         A = _gathered(form.A, sources[self._kept_rows], factors, label)
         counts = list(form.counts)
         counts[EQUALITY] -= self._equalities.size

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling.jit import INDEX, Indices, Packed, PackedTable, Vector, kernel
+from ...compiling.jit import INDEX, Indices, PackedTable, Vector, kernel
 from ...cones import Cone, RelativeEntropy
 from ...cones.base import EXPONENTIAL
 from ...cones.scalar import log
-from ...data.rows import Rows
+from ...data.rows import Rows, is_quadratic
 from ..form import Form, Triple
 from .base import Fusion, Sums, triples
 
@@ -31,7 +31,7 @@ class Terms(NamedTuple):
 
 
 @kernel
-def _find_sums(A: Rows, c: Vector, P_bounds: Packed, work: PackedTable, terms: Terms, sums: Indices) -> None:
+def _find_sums(A: Rows, c: Vector, P: Rows, work: PackedTable, terms: Terms, sums: Indices) -> None:
     """A sum is numbered by its place and its sign. A triple with no epigraph variable is in the sum 0."""
     bounds, columns, values = A
     heads, variables, own, weights = terms
@@ -46,7 +46,7 @@ def _find_sums(A: Rows, c: Vector, P_bounds: Packed, work: PackedTable, terms: T
         sums[k] = 0
         for entry in range(bounds[heads[k]], bounds[heads[k] + 1]):
             j = columns[entry]
-            if counts[j] + (c[j] != 0.0) != 2 or (P_bounds.size > 1 and P_bounds[j] != P_bounds[j + 1]):
+            if counts[j] + (c[j] != 0.0) != 2 or is_quadratic(P, j):
                 continue
             place = 0 if c[j] else 1 + (row_totals[j] ^ heads[k])
             weight = c[j] if c[j] else values[entry_totals[j] ^ entry]
@@ -115,7 +115,7 @@ class EntropyFusion(Fusion):
             return None
         heads = triples(form, form.kinds == EXPONENTIAL)
         terms, sums = Terms(heads, np.empty_like(heads), *np.empty((2, heads.size))), np.empty_like(heads)
-        _find_sums(form.A, form.c, form.P.bounds, np.zeros((3, form.c.size), INDEX), terms, sums)
+        _find_sums(form.A, form.c, form.P, np.zeros((3, form.c.size), INDEX), terms, sums)
         sizes = np.bincount(sums)
         sizes[0] = 0
         chosen = (sizes[sums] >= _FEWEST_TERMS).nonzero()[0]

@@ -11,7 +11,7 @@ import numpy as np
 from ...compiling.jit import INDEX, NONE, Indices, Packed, PackedTable, Vector, helper, inline, int64, kernel
 from ...cones import Power
 from ...cones.base import POWER, ROTATED
-from ...data.rows import Rows
+from ...data.rows import Rows, is_quadratic
 from ..form import Form
 from .base import triples
 
@@ -62,7 +62,7 @@ class Forest(NamedTuple):
             np.empty_like(nodes.starts),
         )
         uses, work = np.zeros(count, INDEX), np.zeros((4, form.c.size), INDEX)
-        _find_links(form.A, form.b, form.c, form.P.bounds, nodes.starts, work, forest.children, uses)
+        _find_links(form.A, form.b, form.c, form.P, nodes.starts, work, forest.children, uses)
         return forest._replace(order=forest.order[: _grow(nodes.alphas, uses, forest)])
 
 
@@ -80,7 +80,7 @@ def _lone_variable(A: Rows, b: Vector, row: int) -> int:
 
 @kernel
 def _find_links(
-    A: Rows, b: Vector, c: Vector, P_bounds: Packed, starts: Indices, work: PackedTable, children: Indices,
+    A: Rows, b: Vector, c: Vector, P: Rows, starts: Indices, work: PackedTable, children: Indices,
     uses: Packed,
 ) -> None:  # fmt: skip
     """`uses` counts the inputs that a node's link serves, which must all have the same sign."""
@@ -96,7 +96,7 @@ def _find_links(
         node_of[j] = NONE
     for k in range(starts.size):
         j = _lone_variable(A, b, starts[k] + 2)
-        if j >= 0 and c[j] == 0.0 and (P_bounds.size == 1 or P_bounds[j] == P_bounds[j + 1]):
+        if j >= 0 and c[j] == 0.0 and not is_quadratic(P, j):
             inputs = max(positive[j], negative[j])
             if counts[j] == inputs + 1:
                 node_of[j], uses[k] = k, inputs

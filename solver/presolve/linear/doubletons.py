@@ -2,11 +2,12 @@
 
 import math
 
-from ...compiling.jit import helper, inline, int64
+from ...compiling.jit import helper, inline
 from ...cones.base import EQUALITY
+from ...data.rows import is_quadratic
 from .activities import least_term
 from .pivots import pivot
-from .workspace import SAVED, SEARCHED, Workspace, is_curved, next_entry
+from .workspace import SAVED, SEARCHED, Workspace, first_entry, next_entry
 
 # A smaller pivot, as a share of its partner, would magnify the other variable's rounding.
 _LEAST_SHARE = 1e-3
@@ -17,7 +18,7 @@ _MOST_PASSES = 20
 @inline
 def _may_go(work: Workspace, entry: int, partner: int) -> bool:
     (_, columns, values), b = work.A, work.b[work.entry_rows[entry]]
-    if is_curved(work.P, columns[entry]) or abs(values[entry]) < _LEAST_SHARE * abs(values[partner]):
+    if is_quadratic(work.P, columns[entry]) or abs(values[entry]) < _LEAST_SHARE * abs(values[partner]):
         return False
     # A variable that became a difference, as of a loose budget and its slack, would lose its digits.
     if b != 0.0 and least_term(work.A, work.limits, partner, -math.copysign(1.0, b)) < -0.5 * abs(b):
@@ -27,13 +28,13 @@ def _may_go(work: Workspace, entry: int, partner: int) -> bool:
 
 @helper
 def reduce_doubletons(work: Workspace) -> None:
-    bounds, columns, values = work.A
+    _, columns, values = work.A
     for row in range(work.b.size):
         if work.kinds[row] != EQUALITY or work.row_counts[row] != 2:
             continue
         if work.totals[SEARCHED] > _MOST_PASSES * values.size:
             return
-        shorter = next_entry(values, int64(bounds[row]))
+        shorter = first_entry(work.A, row)
         longer = next_entry(values, shorter + 1)
         if work.column_counts[columns[longer]] < work.column_counts[columns[shorter]]:
             shorter, longer = longer, shorter

@@ -2,7 +2,7 @@
 
 import math
 
-from ...compiling.jit import Packed, Vector, helper, inline, int64
+from ...compiling.jit import Packed, Vector, helper, inline
 from ...cones.base import EQUALITY, INEQUALITY
 from .activities import least_side, least_sum
 from .pivots import pivot
@@ -13,27 +13,30 @@ from .workspace import (
     ROUNDING,
     Workspace,
     drop_row,
-    next_entry,
+    first_entry,
     push_record,
     save,
 )
 
 
+@inline
+def _bound_of(work: Workspace, entry: int, sign: float) -> int:
+    return work.limit_rows[work.A.columns[entry], least_side(sign * work.A.values[entry])]
+
+
 @helper
 def _force(work: Workspace, row: int, sign: float) -> None:
-    """Each bound is saved with how much its multiplier rises with the row's."""
-    bounds, columns, values = work.A
+    """Each bound is saved with how much its multiplier rises with the row's, before the pivots' records."""
+    bounds, _, values = work.A
     drop_row(work, row)
     push_record(work, FORCED_DOWN if sign > 0.0 else FORCED_UP, row)
-    for is_saved in (False, True):
-        for entry in range(bounds[row], bounds[row + 1]):
-            if values[entry] != 0.0:
-                bound = work.limit_rows[columns[entry], least_side(sign * values[entry])]
-                own = next_entry(values, int64(bounds[bound]))
-                if is_saved:
-                    pivot(work, own)
-                else:
-                    save(work, bound, abs(values[entry] / values[own]))
+    for entry in range(bounds[row], bounds[row + 1]):
+        if values[entry] != 0.0:
+            bound = _bound_of(work, entry, sign)
+            save(work, bound, abs(values[entry] / values[first_entry(work.A, bound)]))
+    for entry in range(bounds[row], bounds[row + 1]):
+        if values[entry] != 0.0:
+            pivot(work, first_entry(work.A, _bound_of(work, entry, sign)))
 
 
 @helper
@@ -42,8 +45,9 @@ def reduce_forcing_rows(work: Workspace) -> None:
         kind, count = work.kinds[row], work.row_counts[row]
         if not EQUALITY <= kind <= INEQUALITY or count == 0:
             continue
-        # A bound would be implied by itself.
-        for sign in (1.0, -1.0) if count > 1 else (1.0, 1.0):
+        for sign in (1.0, -1.0):
+            if sign < 0.0 and count == 1:
+                break  # a bound would be implied by itself
             largest, others, _, sizes = least_sum(work.A, work.limits, row, sign)
             room = sign * work.b[row] - (largest + others)
             noise = ROUNDING * (work.b_terms[row] + abs(largest) + sizes)

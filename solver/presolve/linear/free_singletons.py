@@ -2,15 +2,16 @@
 
 from ...compiling.jit import helper, int64
 from ...cones.base import EQUALITY, INEQUALITY
+from ...data.rows import is_quadratic
 from .pivots import pivot
-from .workspace import GONE, Workspace, is_curved
+from .workspace import GONE, Workspace
 
 
 @helper
 def reduce_free_singletons(work: Workspace) -> None:
     values = work.A.values
     for j in range(work.c.size):
-        if work.column_counts[j] != 1 or not work.is_kept[j] or is_curved(work.P, j):
+        if work.column_counts[j] != 1 or not work.is_kept[j] or is_quadratic(work.P, j):
             continue
         entry = work.firsts[j]
         while values[entry] == 0.0 or work.kinds[work.entry_rows[entry]] == GONE:

@@ -6,8 +6,9 @@ makes it a free singleton.
 
 from ...compiling.jit import NONE, helper
 from ...cones.base import EQUALITY, INEQUALITY
+from ...data.rows import is_quadratic
 from .activities import least_side, least_sum, least_term
-from .workspace import Workspace, drop_row, is_curved
+from .workspace import Workspace, drop_row
 
 # Through a smaller share of a row's largest entry, the row's residual would let the variable stray far.
 _LEAST_SHARE = 1e-3
@@ -34,7 +35,7 @@ def reduce_implied_bounds(work: Workspace) -> None:
                 bound = work.limit_rows[j, side]
                 if abs(coefficient) < _LEAST_SHARE * top or bound == NONE:
                     continue
-                is_singleton = kind == EQUALITY and work.column_counts[j] == 2 and not is_curved(work.P, j)
+                is_singleton = kind == EQUALITY and work.column_counts[j] == 2 and not is_quadratic(work.P, j)
                 if work.limit_rows[j, 1 - side] == NONE and not is_singleton:
                     continue
                 rest = (

@@ -1,13 +1,13 @@
 """An equality is solved for one variable, and both go. Several reductions end in this step."""
 
 from ...compiling.jit import NONE, Packed, Vector, helper, inline, int64
+from ...data.rows import is_quadratic
 from .workspace import (
     GONE,
     PIVOT,
     SEARCHED,
     Workspace,
     drop_row,
-    is_curved,
     push_record,
     save,
     subtract,
@@ -47,7 +47,7 @@ def pivot(work: Workspace, chosen: int) -> None:
         if entry != chosen and values[entry] != 0.0:
             partner, ratio = int64(entry), values[entry] / size
             subtract(work.c, work.c_terms, columns[entry], ratio * work.c[j], abs(ratio) * work.c_terms[j])
-    if is_curved(work.P, j):
+    if is_quadratic(work.P, j):
         for entry in range(work.P.bounds[j], work.P.bounds[j + 1]):
             other, term = work.P.columns[entry], work.P.values[entry] * shift
             if other == j:
@@ -78,7 +78,7 @@ def undo_pivot(
     for entry in range(bounds[row], bounds[row + 1]):
         rest -= values[entry] * x[columns[entry]]
     x[j] = rest / values[chosen]
-    if tau and is_curved(work.P, j):
+    if tau and is_quadratic(work.P, j):
         for entry in range(work.P.bounds[j], work.P.bounds[j + 1]):
             cost += work.P.values[entry] * x[work.P.columns[entry]]
     for k in range(rows.size):

@@ -3,7 +3,7 @@
 from ...compiling.jit import NONE, helper, inline, int64
 from ...cones.base import EQUALITY, INEQUALITY
 from .pivots import pivot
-from .workspace import CONTRADICTIONS, LOWER, UPPER, Workspace, drop_row, next_entry
+from .workspace import CONTRADICTIONS, LOWER, UPPER, Workspace, drop_row, first_entry
 
 
 @inline
@@ -15,7 +15,7 @@ def _take_bound(work: Workspace, row: int, entry: int) -> None:
     if other == row:
         return
     if other != NONE:
-        ratio = size / work.A.values[next_entry(work.A.values, int64(work.A.bounds[other]))]
+        ratio = size / work.A.values[first_entry(work.A, other)]
         is_tighter = size * limit < size * work.limits[j, side]
         kept, looser, scale = (row, other, 1.0 / ratio) if is_tighter else (other, row, ratio)
         work.units[kept] = max(work.units[kept], scale * work.units[looser])
@@ -37,6 +37,6 @@ def reduce_short_rows(work: Workspace, reads_bounds: bool) -> None:
             else:
                 drop_row(work, row)
         elif kind == EQUALITY:
-            pivot(work, next_entry(work.A.values, int64(work.A.bounds[row])))
+            pivot(work, first_entry(work.A, row))
         elif reads_bounds:
-            _take_bound(work, row, next_entry(work.A.values, int64(work.A.bounds[row])))
+            _take_bound(work, row, first_entry(work.A, row))

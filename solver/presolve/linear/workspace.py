@@ -9,7 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling.jit import INDEX, NONE, Indices, Mask, Packed, PackedTable, Table, Vector, helper, inline
+from ...compiling.jit import (
+    INDEX,
+    NONE,
+    Indices,
+    Mask,
+    Packed,
+    PackedTable,
+    Table,
+    Vector,
+    helper,
+    inline,
+    int64,
+)
 from ...data.rows import Rows
 from ..form import Form
 
@@ -103,16 +115,17 @@ def link_columns(work: Workspace) -> None:
 
 
 @inline
-def is_curved(P: Rows, j: int) -> bool:
-    return P.bounds.size > 1 and P.bounds[j] != P.bounds[j + 1]
-
-
-@inline
 def next_entry(values: Vector, entry: int) -> int:
     """The first entry from this one on that is not gone."""
     while values[entry] == 0.0:
         entry += 1
     return entry
+
+
+@inline
+def first_entry(A: Rows, row: int) -> int:
+    """Of a row that has one left."""
+    return next_entry(A.values, int64(A.bounds[row]))
 
 
 @inline
