@@ -7,6 +7,7 @@ from enum import Enum
 from functools import cached_property
 
 from ..compiling.vectors import smallest
+from ..cones import ConeProduct
 from ..presolve import Presolved, Restored
 from ..settings import Settings
 from ..solution import Status
@@ -20,6 +21,8 @@ from .residuals import ROUNDING, Residuals
 _PATIENCE, _LONG_PATIENCE = 10, 40
 # Semidefinite programs often have no interior point. Near an answer, what stops them does not pass.
 _SHORT_PATIENCE = 4
+# With linear cones alone the optimum is attained. The errors pause on the way to a distant vertex.
+_LINEAR_PATIENCE = 20
 # An error has made progress once it is this share of what it was.
 _PROGRESS = 0.8
 
@@ -44,6 +47,12 @@ class Run:
     iterations: int = 0
 
 
+def _patience_with(cones: ConeProduct) -> int:
+    if cones.semidefinite:
+        return _SHORT_PATIENCE
+    return _LINEAR_PATIENCE if cones.is_polyhedral else _PATIENCE
+
+
 class Monitor:
     """Keeps the best iterate so far, judged as a solution or as a certificate.
 
@@ -61,7 +70,7 @@ class Monitor:
         self._halved_mu = math.inf
         self._halved_at = self._improved_at = self._progressed_at = 0
         self._progress = math.inf
-        self._patience = _SHORT_PATIENCE if presolved.cones.semidefinite else _PATIENCE
+        self._patience = _patience_with(presolved.cones)
         self._limit: Status | None = None
         self.doubts = Doubts(presolved, run.settings.tolerance)
         self._polish = Polish(

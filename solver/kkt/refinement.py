@@ -48,22 +48,21 @@ def _minimize(
 ) -> tuple[float, int]:
     """Conjugate residuals. Return the norm that `weighted` has reached, and the steps."""
     zero, norm, source = np.zeros_like(y), length(weighted), weighted
-    earlier: list[tuple[Vector, Vector]] = []
+    units = 1.0 / weights
+    earlier: list[tuple[Vector, Vector, float]] = []
     for _ in range(most):
         correction, effect = np.empty_like(y), np.empty_like(y)
-        solve(source / weights, correction)
+        solve(source * units, correction)
         residual(zero, correction, effect)
         effect *= weights
-        for old_correction, old_effect in earlier:
-            overlap = dot(effect, old_effect)
+        for old_correction, old_effect, old_square in earlier:
+            overlap = dot(effect, old_effect) / old_square
             accumulate(effect, -overlap, old_effect)
             accumulate(correction, -overlap, old_correction)
-        if not 0.0 < (size := length(effect)) < math.inf:
+        if not 0.0 < (square := dot(effect, effect)) < math.inf:
             break
-        effect /= size
-        correction /= size
-        earlier.append((correction, effect))
-        amount = -dot(weighted, effect)
+        earlier.append((correction, effect, square))
+        amount = -dot(weighted, effect) / square
         accumulate(y, amount, correction)
         accumulate(weighted, amount, effect)
         before, norm = norm, length(weighted)

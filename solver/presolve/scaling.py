@@ -18,6 +18,8 @@ from .sizes import Evidence, Terms, complete_sizes, find_parts, sizes_from_b
 # A larger bound has its row scaled down to the first, which centres the start in that row. One beyond the
 # second is better left out.
 _LARGEST_BOUND, _REMOTE = 100.0, 1e6
+# An entry of b below this share of the largest, which may be loose, is what rounding has left of a zero.
+_ROUNDING = 1e-13
 
 
 @kernel
@@ -155,7 +157,7 @@ def _guess_sizes(
     work = np.empty((2, sizes.size))
     equilibrate(A, groups, rows, columns, np.empty(A.values.size), work[0], work[1], spreads)
     evidence = Evidence.empty(find_parts(A.bounds, A.columns, groups, roots, parts))
-    noise = 1e-13 * min(1.0, largest(form.b))
+    noise = _ROUNDING * min(largest(form.b), _LARGEST_BOUND)
     sizes_from_b(A.bounds, form.b, kinds, is_ceiling, parts[n:], rows.copy(), noise, evidence)
     terms = Terms(parts[:n], shared_costs(form.c, A, kinds, cones), form.P.diagonal(n))
     objective = complete_sizes(terms, laws, exact, parts[n:], evidence, rows, columns)
