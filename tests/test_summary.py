@@ -73,3 +73,12 @@ def test_a_long_wide_table_is_cut_to_pages_and_loses_no_cell():
     assert [part.count("case") for part in floats] == [20, 20, 10]
     assert [(part.count("textbf"), part.count("A note.")) for part in floats] == [(0, 0), (0, 0), (1, 1)]
     assert r"case45 & \textbf{\shortstack" in floats[2]
+
+
+def test_a_table_with_too_many_columns_comes_in_parts_with_the_same_rows():
+    header = ["case", *(f"measurement{j}" for j in range(10))]
+    rows = [[f"row{i}", *(f"{i}.{j}5" for j in range(10))] for i in range(8)]
+    text = to_latex([Table("Times", header, rows, best={(2, 10)}, notes=["A note."])], "Title", "tab:a")
+    assert (text.count(r"\begin{tabular}"), text.count("row7"), text.count("A note.")) == (2, 2, 1)
+    assert all(text.count(cell) == 1 for row in rows for cell in row[1:])
+    assert text.count("textbf") == text.count(r"\textbf{2.95}") == 1

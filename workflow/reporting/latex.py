@@ -16,7 +16,8 @@ def to_latex(tables: list[Table], caption: str, label: str) -> str:
     """`caption` is LaTeX already. A float cannot break across pages, so a long one goes on in another."""
     floats: list[list[str]] = [[]]
     room = _PAGE_LINES
-    for table in (part for whole in tables for part in _page_sized(whole.shown())):
+    narrow = [part for whole in tables for part in _page_wide(whole.shown())]
+    for table in (part for whole in narrow for part in _page_long(whole)):
         if (height := _height(table)) > room and floats[-1]:
             floats.append([])
             room = _PAGE_LINES
@@ -29,22 +30,40 @@ def to_latex(tables: list[Table], caption: str, label: str) -> str:
     return "\n".join([*lines, ""])
 
 
-def _widths(table: Table) -> list[int]:
+def _width(table: Table) -> int:
     """In letters. A heading has a line for each word."""
     headings = ["\n".join(cell.split()) for cell in table.header]
     columns = zip(headings, *table.rows, strict=True)
-    return [max(len(line) for cell in column for line in cell.split("\n")) + 1 for column in columns]
+    return sum(max(len(line) for cell in column for line in cell.split("\n")) + 1 for column in columns)
 
 
-def _page_sized(table: Table) -> Iterator[Table]:
-    """A wide table is turned or has its cells on several lines, and a long one comes in parts."""
+def _page_wide(table: Table) -> list[Table]:
+    """A wide table is turned, has its cells on several lines, or else comes in parts with the same rows."""
     if len(table.rows) < _PAGE_COLUMNS - 2 and len(table.header) > _PAGE_COLUMNS:
         table = replace(table, turned=True).shown()
-    if sum(_widths(table)) > _PAGE_LETTERS:
+    return _halved_until_it_fits(table)
+
+
+def _halved_until_it_fits(table: Table) -> list[Table]:
+    narrowed, texts, count = _narrowed(table), table.text_columns, len(table.header)
+    if _width(narrowed) <= _PAGE_LETTERS or count - texts < 2:
+        return [narrowed]
+    middle = (texts + count + 1) // 2
+    left = replace(table.with_columns([*range(middle)], texts), notes=[])
+    right = table.with_columns([*range(texts), *range(middle, count)], texts)
+    return _halved_until_it_fits(left) + _halved_until_it_fits(right)
+
+
+def _narrowed(table: Table) -> Table:
+    if _width(table) > _PAGE_LETTERS:
         table = replace(table, rows=[[cell.replace("× (", "×\n(") for cell in row] for row in table.rows])
     for width in range(30, 6, -2):
-        if sum(_widths(table)) > _PAGE_LETTERS:
+        if _width(table) > _PAGE_LETTERS:
             table = replace(table, rows=[[_wrapped(cell, width) for cell in row] for row in table.rows])
+    return table
+
+
+def _page_long(table: Table) -> Iterator[Table]:
     tallest = max((cell.count("\n") + 1 for row in table.rows for cell in row), default=1)
     length = max(_PAGE_LINES // tallest, 1)
     for start in range(0, max(len(table.rows), 1), length):

@@ -40,7 +40,7 @@ class Table:
 
     def with_columns(self, order: list[int], text_columns: int) -> "Table":
         header, *rows = ([row[j] for j in order] for row in (self.header, *self.rows))
-        best = {(i, order.index(j)) for i, j in self.best}
+        best = {(i, order.index(j)) for i, j in self.best if j in order}
         return replace(self, header=header, rows=rows, best=best, text_columns=text_columns)
 
 
