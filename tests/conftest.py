@@ -17,6 +17,7 @@ os.environ["SKEWCONE_CHECK_KERNELS"] = "1"
 
 ROOT = Path(__file__).parent.parent
 CBLIB = ROOT.parent / "shared" / "cblib"
+SETS = ROOT.parent / "shared" / "sets"
 needs_cblib = pytest.mark.skipif(not CBLIB.is_dir(), reason="the CBLIB sample is not in ../shared/cblib")
 
 

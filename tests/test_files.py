@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse as sp
-from conftest import ROOT, solved
+from conftest import SETS, solved
 
 from skewcone.problems import files, mat, planted
 from skewcone.problems.cbf import write_cbf
@@ -43,7 +43,6 @@ INTEGER = {
     "a.cbf": "VER\n3\nOBJSENSE\nMAX\nVAR\n1 1\nL+ 1\nINT\n1\n0\nCON\n1 1\nL+ 1\n"
     "OBJACOORD\n1\n0 4\nACOORD\n1\n0 0 -2\nBCOORD\n1\n0 5\n",
 }
-SETS = ROOT.parent / "shared" / "sets"
 
 
 def value(path, **keywords):

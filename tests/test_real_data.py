@@ -154,3 +154,16 @@ def test_a_failure_says_why(capsys):
     assert "spans 24 decades" in solve(wide, Settings(max_iterations=1)).message
     with pytest.raises(cp.SolverError, match="may be unbounded"):
         cp.Problem(cp.Maximize(cp.log(cp.Variable()))).solve(solver=SKEWCONE())
+
+
+@pytest.mark.parametrize("rounding", [-3e-13, 3e-13])
+def test_rounding_in_b_is_not_taken_for_the_size_of_a_part(rounding):
+    """Shifting variables by their bounds leaves such entries in rows that were homogeneous."""
+    A = [[80.0, -90.0, 0.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0]]
+    clean, noisy = (
+        Problem([1.0, 2.0, 1.0], A, [first, 0.0, 0.0, 5000.0, -2.0], [Zero(1), Nonnegative(4)])
+        for first in (0.0, rounding)
+    )
+    sizes = [Presolved(own, STRATEGIES["auto"], None, Clock()).scaling.columns for own in (clean, noisy)]
+    assert sizes[1] == pytest.approx(sizes[0], abs=0)
+    assert solve(noisy).objective == pytest.approx(2.0, rel=1e-7)

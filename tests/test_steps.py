@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from conftest import SETS, solved
 
+from skewcone.problems import files
 from skewcone.solver import Nonnegative, Problem, Solver, Zero
 from skewcone.solver.iteration.correctors import affordable
 from skewcone.solver.iteration.strategy import STRATEGIES
@@ -44,3 +46,11 @@ def test_it_takes_fewer_iterations_to_the_same_optimum(without, shape):
 
 def test_correctors_grow_with_the_cost_of_a_factorization():
     assert [affordable(ratio, 3) for ratio in (0.0, 1.9, 2.0, 5.0, 1e9)] == [0, 0, 1, 2, 3]
+
+
+@pytest.mark.skipif(not SETS.is_dir(), reason="the public sets are not in ../shared/sets")
+def test_a_pause_on_the_way_to_a_distant_vertex_is_waited_out():
+    """The objective rests at -7.2462e7 for a dozen iterations. Starting again would take 75 in all."""
+    solution = solved(files.generate("greenbea", 0, str(SETS / "netlib")))
+    assert solution.objective == pytest.approx(-7.2555248130e7, rel=1e-6)
+    assert solution.iterations <= 60

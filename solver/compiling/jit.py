@@ -18,6 +18,8 @@ Vector = Annotated[NDArray[np.float64], types.float64[::1]]
 Table = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Mask = Annotated[NDArray[Any], types.boolean[::1]]
 Indices = Annotated[NDArray[Any], types.int64[::1]]
+# A kind or a sign for each row, in one byte.
+Codes = Annotated[NDArray[Any], types.int8[::1]]
 # Unsigned indices spare Numba its test for negative ones in every inner loop.
 INDEX = np.uint32
 Packed = Annotated[NDArray[Any], types.uint32[::1]]

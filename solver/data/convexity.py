@@ -50,7 +50,7 @@ def require_convex(P: sp.csc_array, threads: int, clock: Clock) -> None:
         return
     rows, columns, values = edges[0, :count], edges[1, :count], values[:count]
     pattern = Pattern(sparse_order(Graph.of(size, rows, columns), clock), rows, columns)
-    ldl = SparseLDL(pattern, np.ones(size), threads)
+    ldl = SparseLDL(pattern, np.ones(size, np.int8), threads)
 
     def is_definite(shifts: Vector) -> bool:
         ldl.numbers.pivots[:] = ldl.numbers.magnitudes[:] = 1.0 + shifts[pattern.order]

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-from ..compiling.jit import Mask, Packed, Table, Vector
+from ..compiling.jit import Codes, Mask, Packed, Table, Vector
 from .matrix import Segments
 
 
@@ -17,7 +17,7 @@ class Matrix(Protocol):
     columns: Packed
     values: Vector
     diagonal: Vector
-    signs: Vector
+    signs: Codes
     hollow: Mask
     in_clique: Mask | None
 

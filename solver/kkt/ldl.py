@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..compiling import blas
-from ..compiling.jit import INDEX, Vector, kernel, uint32
+from ..compiling.jit import INDEX, Codes, Vector, kernel, uint32
 from .lanes import LANES
 from .panels import BATCH, Workspace, factor_panels
 from .pivots import has_cancelled, replacement
@@ -52,11 +52,11 @@ class SparseLDL:
     BLAS keeps to the given number of threads inside `with threads`.
     """
 
-    def __init__(self, pattern: Pattern, signs: Vector, threads: int) -> None:
+    def __init__(self, pattern: Pattern, signs: Codes, threads: int) -> None:
         self._layout = layout = pattern.layout
         pivots, magnitudes, floors, self._inverses = np.zeros((4, signs.size))
         values, self._work = np.zeros(pattern.entries + LANES), np.zeros(signs.size + LANES)
-        self.numbers = Factor(signs[pattern.order], pivots, magnitudes, floors, values)
+        self.numbers = Factor(signs[pattern.order].astype(float), pivots, magnitudes, floors, values)
         self._panels = None
         self.threads: AbstractContextManager[None] = nullcontext()
         if layout.singles < signs.size:

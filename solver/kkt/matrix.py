@@ -189,9 +189,9 @@ class KKTMatrix:
         self.cones, pattern, entries = cones, cones.pattern, A.values.size
         targets, sources, vector_rows = pattern.targets, pattern.sources, pattern.rows
         self.size = n + m + pattern.signs.size
-        self.diagonal, self.signs = np.zeros((2, self.size))
+        self.diagonal, self.signs = np.zeros(self.size), np.empty(self.size, np.int8)
         # The sign of each pivot, and the rows whose diagonal is zero until it is regularized.
-        self.signs[:n], self.signs[n : n + m] = 1.0, -1.0
+        self.signs[:n], self.signs[n : n + m] = 1, -1
         self.diagonal[n + m :] = self.signs[n + m :] = pattern.signs
         self.hollow = np.zeros(self.size, np.bool_)
         self.hollow[:n], self.hollow[n : n + m] = True, cones.equalities

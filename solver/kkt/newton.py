@@ -278,8 +278,8 @@ class NewtonSystem:
         weights = np.concatenate(
             (np.full(self.matrix.n, 1.0 / scales[0]), self._weights / scales[1], [1.0 / scales[2]])
         )
-        imposed = weights[:-1] * self._factorization.regularization() * self._y[:-1]
-        self._is_overregularized = 0.5 < length(imposed) / size < 5.0
+        imposed = length(weights[:-1] * self._factorization.regularization() * self._y[:-1])
+        self._is_overregularized = 0.5 < imposed / size < 5.0
         size = refine(
             self._y, self._rhs, self._error, weights, self._correction, self._residual, goal, self._steps
         )

@@ -29,7 +29,7 @@ class QdldlFactor:
         distinct, self._places = np.unique(keys, return_inverse=True)
         columns, rows = np.divmod(distinct, matrix.size)
         self._upper = sp.csc_matrix((np.ones(rows.size), (rows, columns)), shape=(matrix.size,) * 2)
-        self._write(np.zeros_like(matrix.values), matrix.signs)
+        self._write(np.zeros_like(matrix.values), matrix.signs.astype(float))
         self._solver = qdldl.Solver(self._upper, upper=True)
 
     def _write(self, values: Vector, diagonal: Vector) -> None:

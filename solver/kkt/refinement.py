@@ -47,12 +47,11 @@ def _minimize(
     y: Vector, weighted: Vector, weights: Vector, solve: Solve, residual: Residual, goal: float, most: int
 ) -> tuple[float, int]:
     """Conjugate residuals. Return the norm that `weighted` has reached, and the steps."""
-    zero, norm, source = np.zeros_like(y), length(weighted), weighted
-    units = 1.0 / weights
+    zero, norm, source = np.zeros(y.size), length(weighted), weighted
     earlier: list[tuple[Vector, Vector, float]] = []
     for _ in range(most):
         correction, effect = np.empty_like(y), np.empty_like(y)
-        solve(source * units, correction)
+        solve(np.divide(source, weights, out=effect), correction)
         residual(zero, correction, effect)
         effect *= weights
         for old_correction, old_effect, old_square in earlier:

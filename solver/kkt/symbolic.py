@@ -175,12 +175,13 @@ class Pattern:
         offsets = spans[size + 1 : size + blocks + 2]
         self.entries, listed, in_singles = int(offsets[-1]), int(spans[blocks]), int(spans[singles])
         require(self.entries, listed, 8 * self.entries + 4 * listed + 8 * in_singles)
+        # Views would keep the whole workspace for as long as the factor.
         self.layout = Layout(
             singles=singles,
-            firsts=nodes[3, : blocks + 1],
-            block_of=nodes[2, :size],
+            firsts=nodes[3, : blocks + 1].copy(),
+            block_of=nodes[2, :size].copy(),
             bounds=spans[: blocks + 1].astype(INDEX),
-            offsets=offsets,
+            offsets=offsets.copy(),
             indices=np.empty(listed, INDEX),
             row_bounds=np.zeros(singles + 1, INDEX),
             row_entries=np.empty((in_singles, 2), INDEX),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..compiling.jit import Indices, Mask, Vector
+from ..compiling.jit import Codes, Indices, Mask, Vector
 from ..cones import Cone, Nonnegative, Semidefinite, Zero
 from ..cones.base import INEQUALITY, SEMIDEFINITE
 from ..cones.semidefinite import MatrixVariable
@@ -37,7 +37,7 @@ def _incidence(owners: Indices, nodes: Indices, shape: tuple[int, int]) -> sp.cs
     return sp.csr_array((np.ones(owners.size), (owners, nodes)), shape)
 
 
-def _own_variables(form: Form, kinds: Indices) -> Indices:
+def _own_variables(form: Form, kinds: Codes) -> Indices:
     """For each row of a block, the variable that is all of it and in no other cone or in P, or else -1."""
     A, n = form.A, form.c.size
     in_cones = np.bincount(A.columns[(kinds > INEQUALITY).repeat(np.diff(A.bounds))], minlength=n)
@@ -49,7 +49,7 @@ def _own_variables(form: Form, kinds: Indices) -> Indices:
     return own
 
 
-def _variable_blocks(form: Form, kinds: Indices, own: Indices, is_block: Mask) -> Mask:
+def _variable_blocks(form: Form, kinds: Codes, own: Indices, is_block: Mask) -> Mask:
     """For each cone, whether it is to be a matrix variable."""
     A, (m, n), count = form.A, (form.b.size, form.c.size), form.dims.size
     cone_of, rows = np.arange(count).repeat(form.dims), A.entry_rows()

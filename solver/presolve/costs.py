@@ -7,7 +7,7 @@ is too small costs far more iterations than one that is too large.
 
 import numpy as np
 
-from ..compiling.jit import INDEX, Indices, Packed, Vector, kernel
+from ..compiling.jit import INDEX, Codes, Indices, Packed, Vector, kernel
 from ..cones import ConeProduct
 from ..cones.base import INEQUALITY
 from ..data.rows import Rows
@@ -18,7 +18,7 @@ _LONGEST_LINK = 6
 
 
 @kernel
-def _longest_chain(bounds: Packed, columns: Packed, kinds: Indices, roots: Packed, counts: Packed) -> int:
+def _longest_chain(bounds: Packed, columns: Packed, kinds: Codes, roots: Packed, counts: Packed) -> int:
     """The most variables that short linear rows connect."""
     longest = 1
     for j in range(roots.size):
@@ -43,7 +43,7 @@ def _share(
             costs[j] = min(costs[j], abs(c[j]) * chain / terms[k])
 
 
-def shared_costs(c: Vector, A: Rows, kinds: Indices, cones: ConeProduct) -> Vector:
+def shared_costs(c: Vector, A: Rows, kinds: Codes, cones: ConeProduct) -> Vector:
     costs = np.abs(c)
     if means := [own for batch in cones.batches if (own := batch.means())]:
         chain = _longest_chain(A.bounds, A.columns, kinds, *np.empty((2, c.size), INDEX))

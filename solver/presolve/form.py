@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..compiling.jit import Indices, Vector
+from ..compiling.jit import Codes, Indices, Vector
 from ..cones import Cone
 from ..cones.base import SEMIDEFINITE
 from ..data.rows import NO_ROWS, Rows
@@ -25,7 +25,7 @@ class Form(NamedTuple):
     P: Rows
     cones: list[Cone]
     dims: Indices
-    kinds: Indices
+    kinds: Codes
     counts: list[int]
 
     @classmethod
@@ -39,13 +39,13 @@ class Form(NamedTuple):
         counts = [0] * (SEMIDEFINITE + 1)
         for dim, kind in zip(dims, kinds, strict=True):
             counts[kind] += dim
-        return cls(c, A, b, P, cones, np.array(dims, np.int64), np.array(kinds, np.int64), counts)
+        return cls(c, A, b, P, cones, np.array(dims, np.int64), np.array(kinds, np.int8), counts)
 
     def starts(self) -> Indices:
         """Each cone's first row."""
         return self.dims.cumsum() - self.dims
 
-    def row_kinds(self) -> Indices:
+    def row_kinds(self) -> Codes:
         return self.kinds.repeat(self.dims)
 
 

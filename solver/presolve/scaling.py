@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..compiling.jit import INDEX, Indices, Mask, Packed, Vector, kernel
+from ..compiling.jit import INDEX, Codes, Mask, Packed, Vector, kernel
 from ..compiling.vectors import largest, sparse_dot
 from ..cones import ConeProduct
 from ..cones.base import INEQUALITY, SECOND_ORDER, Laws
@@ -23,7 +23,7 @@ _ROUNDING = 1e-13
 
 
 @kernel
-def _mark_ceilings(b: Vector, kinds: Indices, signed: Mask, groups: Packed, is_ceiling: Mask) -> None:
+def _mark_ceilings(b: Vector, kinds: Codes, signed: Mask, groups: Packed, is_ceiling: Mask) -> None:
     """The bounds that x = 0 meets: in inequalities, and on the norm in a second-order cone."""
     for i in range(b.size):
         is_head = kinds[i] == SECOND_ORDER and signed[i] and i + 1 < b.size and groups[i + 1] == i
@@ -142,7 +142,7 @@ class Scaling:
 def _guess_sizes(
     form: Form,
     cones: ConeProduct,
-    kinds: Indices,
+    kinds: Codes,
     is_ceiling: Mask,
     symmetries: tuple[Packed, Laws, int],
     sizes: Vector,

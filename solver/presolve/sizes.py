@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling.jit import Indices, Mask, Packed, Table, Vector, helper, inline, int64, kernel, uint32
+from ..compiling.jit import Codes, Mask, Packed, Table, Vector, helper, inline, int64, kernel, uint32
 from ..cones.base import INEQUALITY, Laws
 from ..cones.scalar import log
 
@@ -81,7 +81,7 @@ def find_parts(bounds: Packed, columns: Packed, groups: Packed, roots: Packed, p
 
 @kernel
 def sizes_from_b(
-    bounds: Packed, b: Vector, kinds: Indices, is_ceiling: Mask, parts: Packed, sizes: Vector, noise: float,
+    bounds: Packed, b: Vector, kinds: Codes, is_ceiling: Mask, parts: Packed, sizes: Vector, noise: float,
     evidence: Evidence,
 ) -> None:  # fmt: skip
     """`sizes` holds those of the rows, and is overwritten. `is_ceiling` marks the bounds that x = 0 meets."""

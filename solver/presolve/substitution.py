@@ -9,6 +9,7 @@ import numpy as np
 from ..compiling.jit import (
     INDEX,
     NONE,
+    Codes,
     Indices,
     Mask,
     Packed,
@@ -34,7 +35,7 @@ _IN_EQUALITY, _IN_ROW = range(2)
 
 @kernel
 def _choose(
-    A: Rows, kinds: Indices, b: Vector, c: Vector, P: Rows, work: PackedTable, chosen: PackedTable,
+    A: Rows, kinds: Codes, b: Vector, c: Vector, P: Rows, work: PackedTable, chosen: PackedTable,
     entries: Table,
 ) -> int:  # fmt: skip
     bounds, columns, values = A

@@ -12,6 +12,7 @@ import numpy as np
 from ...compiling.jit import (
     INDEX,
     NONE,
+    Codes,
     Indices,
     Mask,
     Packed,
@@ -53,7 +54,7 @@ class Workspace(NamedTuple):
     b: Vector
     c: Vector
     P: Rows
-    kinds: Indices
+    kinds: Codes
     is_kept: Mask
     row_counts: Packed
     column_counts: Packed
