@@ -3,6 +3,9 @@
 A short cone row has a true pivot and causes little fill. Taking these first gives most variables a true
 pivot too, and leaves the ordering a much smaller graph. No two of them are neighbours, so each step on them
 is one flat loop over their entries.
+
+A row that joins only variables with a diagonal in P is left to the ordering. They need no pivot from it, and
+once it is active its term would drown theirs, as under the shape constraints of a least-squares fit.
 """
 
 from typing import NamedTuple
@@ -51,18 +54,25 @@ class Plan(NamedTuple):
 
 @kernel
 def _classify(
-    segments: Segments, n: int, m: int, longest: int, must_stay: Mask, label: Packed, starts: Packed
+    segments: Segments, n: int, m: int, longest: int, hollow: Mask, must_stay: Mask, work: PackedTable
 ) -> tuple[int, int, int]:
     """Number the nodes that remain. Return their count, and those of the short rows' entries and pairs."""
     segment_rows, bounds, columns, _ = segments
+    label, starts, hollow_neighbours = work[0], work[1], work[2]
     for k in range(segment_rows.size):
-        starts[segment_rows[k]] += bounds[k + 1] - bounds[k]
-        for entry in range(bounds[k], bounds[k + 1] if segment_rows[k] >= n + m else bounds[k]):
-            starts[columns[entry]] += 1
+        row = segment_rows[k]
+        starts[row] += bounds[k + 1] - bounds[k]
+        if row >= n + m:
+            for entry in range(bounds[k], bounds[k + 1]):
+                starts[columns[entry]] += 1
+        elif starts[row] <= longest:
+            for entry in range(bounds[k], bounds[k + 1]):
+                hollow_neighbours[row] += hollow[columns[entry]]
     remaining = entries = pairs = 0
     for node in range(label.size):
         degree, starts[node] = int64(starts[node]), entries
-        if n <= node < n + m and degree <= longest and not must_stay[node]:
+        is_short = n <= node < n + m and degree <= longest and not must_stay[node]
+        if is_short and (degree <= 1 or hollow_neighbours[node]):
             label[node], entries, pairs = NONE, entries + degree, pairs + degree * (degree - 1) // 2
         else:
             label[node], remaining = remaining, remaining + 1
@@ -168,11 +178,11 @@ class CondensedLDL:
     def __init__(
         self, matrix: Matrix, threads: int, supports: bool, dense_hessians: bool, clock: Clock
     ) -> None:
-        label, starts = np.zeros((2, matrix.size), INDEX)
+        label, starts, _ = work = np.zeros((3, matrix.size), INDEX)
         longest = -1 if dense_hessians else _SHORT_ROW
         must_stay = matrix.hollow if matrix.in_clique is None else matrix.hollow | matrix.in_clique
         size, entries, couples = _classify(
-            matrix.segments, matrix.n, matrix.m, longest, must_stay, label, starts
+            matrix.segments, matrix.n, matrix.m, longest, matrix.hollow, must_stay, work
         )
         self._plan = plan = Plan(
             nodes=np.empty(size, INDEX),
