@@ -25,7 +25,7 @@ from .refinement import ACCURATE, USABLE, refine
 # Errors as multiples of the residuals: one that is not worth factorizations which do not help, one that
 # spoils even the affine direction, and one that refinement cannot mend.
 _HARMLESS, _MISLEADING, _HOPELESS = 10.0, 1e3, 1e12
-# Where refinement has just failed, it is likely to fail again.
+# Where refinement has failed in this iteration or the last, it is likely to fail again.
 _MOST_STEPS, _STEPS_AFTER_FAILURE = 16, 6
 # Beyond this kappa / tau, the point is nearly a ray and the plain column (c, b) is the better conditioned.
 _TOWARDS_A_RAY = 10.0
@@ -172,7 +172,7 @@ class NewtonSystem:
     def begin(self, row_weights: Vector) -> None:
         """Start a solve, whose primal residuals count with these weights."""
         self._weights[: row_weights.size] = row_weights
-        self._steps, self._idle_searches, self._wait = _MOST_STEPS, 0, 0
+        self._since_failure, self._idle_searches, self._wait = math.inf, 0, 0
         self._factorization.boost, self._error_at_unit_mu = 1.0, 0.0
 
     def update(self, point: Point, residuals: Residuals) -> None:
@@ -182,6 +182,7 @@ class NewtonSystem:
         self._along = float(point.kappa <= _TOWARDS_A_RAY * point.tau)
         self._set_border(point, residuals)
         self._wait -= 1
+        self._since_failure += 1
         self._may_search = self._may_refactor
         self._factor()
 
@@ -280,10 +281,10 @@ class NewtonSystem:
         )
         imposed = length(weights[:-1] * self._factorization.regularization() * self._y[:-1])
         self._is_overregularized = 0.5 < imposed / size < 5.0
-        size = refine(
-            self._y, self._rhs, self._error, weights, self._correction, self._residual, goal, self._steps
-        )
-        self._steps = _MOST_STEPS if size <= USABLE else _STEPS_AFTER_FAILURE
+        steps = _STEPS_AFTER_FAILURE if self._since_failure <= 1 else _MOST_STEPS
+        size = refine(self._y, self._rhs, self._error, weights, self._correction, self._residual, goal, steps)
+        if not size <= USABLE:
+            self._since_failure = 0
         return size
 
     def _search(self, error: float) -> None:
