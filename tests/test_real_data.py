@@ -167,3 +167,13 @@ def test_rounding_in_b_is_not_taken_for_the_size_of_a_part(rounding):
     sizes = [Presolved(own, STRATEGIES["auto"], None, Clock()).scaling.columns for own in (clean, noisy)]
     assert sizes[1] == pytest.approx(sizes[0], abs=0)
     assert solve(noisy).objective == pytest.approx(2.0, rel=1e-7)
+
+
+def test_a_convex_fit_to_concave_data_is_the_least_squares_line():
+    """Nearly every second difference is active, which is the worst case for the pivots."""
+    t, x = np.linspace(0, 1, 10_000), cp.Variable(10_000)
+    y = np.sin(3 * t)
+    model = cp.Problem(cp.Minimize(cp.sum_squares(x - y)), [cp.diff(x, 2) >= 0])
+    model.solve(solver=SKEWCONE())
+    assert model.value == pytest.approx(np.polyfit(t, y, 1, full=True)[1][0], rel=1e-5)
+    assert model.solver_stats.num_iters <= 25

@@ -19,6 +19,7 @@ class Matrix(Protocol):
     diagonal: Vector
     signs: Codes
     hollow: Mask
+    is_inequality: Mask
     in_clique: Mask | None
 
     def rows(self) -> Packed: ...

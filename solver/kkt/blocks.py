@@ -125,6 +125,7 @@ class Reduced:
         sizes: Indices,
     ) -> None:
         self.size, self.signs, self.hollow = nodes.size, matrix.signs[nodes], matrix.hollow[nodes]
+        self.is_inequality = matrix.is_inequality[nodes]
         self.n, inequalities_end = nodes.searchsorted((matrix.n, matrix.n + matrix.m)).tolist()
         self.m, self.diagonal = inequalities_end - self.n, np.zeros(nodes.size)
         self.in_clique: Mask | None = np.bincount(members, minlength=nodes.size) > 0

@@ -3,9 +3,6 @@
 A short cone row has a true pivot and causes little fill. Taking these first gives most variables a true
 pivot too, and leaves the ordering a much smaller graph. No two of them are neighbours, so each step on them
 is one flat loop over their entries.
-
-A row that joins only variables with a diagonal in P is left to the ordering. They need no pivot from it, and
-once it is active its term would drown theirs, as under the shape constraints of a least-squares fit.
 """
 
 from typing import NamedTuple
@@ -34,6 +31,9 @@ from .ordering import choose_order
 from .symbolic import Factor, Pattern
 
 _SHORT_ROW = 6
+# An active inequality's term drowns the others in its variables' pivots. Along a chain of differences that
+# loses few digits, but second differences, as in a convex fit, lose them all.
+_SHORT_INEQUALITY = 2
 # Rows of the table of the short rows' entries: where its value is, the short row, and the other node.
 _SOURCE, _ROW, _OTHER = range(3)
 
@@ -54,25 +54,19 @@ class Plan(NamedTuple):
 
 @kernel
 def _classify(
-    segments: Segments, n: int, m: int, longest: int, hollow: Mask, must_stay: Mask, work: PackedTable
+    segments: Segments, n: int, m: int, is_inequality: Mask, must_stay: Mask, label: Packed, starts: Packed
 ) -> tuple[int, int, int]:
     """Number the nodes that remain. Return their count, and those of the short rows' entries and pairs."""
     segment_rows, bounds, columns, _ = segments
-    label, starts, hollow_neighbours = work[0], work[1], work[2]
     for k in range(segment_rows.size):
-        row = segment_rows[k]
-        starts[row] += bounds[k + 1] - bounds[k]
-        if row >= n + m:
-            for entry in range(bounds[k], bounds[k + 1]):
-                starts[columns[entry]] += 1
-        elif starts[row] <= longest:
-            for entry in range(bounds[k], bounds[k + 1]):
-                hollow_neighbours[row] += hollow[columns[entry]]
+        starts[segment_rows[k]] += bounds[k + 1] - bounds[k]
+        for entry in range(bounds[k], bounds[k + 1] if segment_rows[k] >= n + m else bounds[k]):
+            starts[columns[entry]] += 1
     remaining = entries = pairs = 0
     for node in range(label.size):
         degree, starts[node] = int64(starts[node]), entries
-        is_short = n <= node < n + m and degree <= longest and not must_stay[node]
-        if is_short and (degree <= 1 or hollow_neighbours[node]):
+        longest = _SHORT_INEQUALITY if is_inequality[node] else _SHORT_ROW
+        if n <= node < n + m and degree <= longest and not must_stay[node]:
             label[node], entries, pairs = NONE, entries + degree, pairs + degree * (degree - 1) // 2
         else:
             label[node], remaining = remaining, remaining + 1
@@ -178,11 +172,12 @@ class CondensedLDL:
     def __init__(
         self, matrix: Matrix, threads: int, supports: bool, dense_hessians: bool, clock: Clock
     ) -> None:
-        label, starts, _ = work = np.zeros((3, matrix.size), INDEX)
-        longest = -1 if dense_hessians else _SHORT_ROW
+        label, starts = np.zeros((2, matrix.size), INDEX)
         must_stay = matrix.hollow if matrix.in_clique is None else matrix.hollow | matrix.in_clique
+        if dense_hessians:
+            must_stay = np.ones_like(must_stay)
         size, entries, couples = _classify(
-            matrix.segments, matrix.n, matrix.m, longest, matrix.hollow, must_stay, work
+            matrix.segments, matrix.n, matrix.m, matrix.is_inequality, must_stay, label, starts
         )
         self._plan = plan = Plan(
             nodes=np.empty(size, INDEX),

@@ -193,8 +193,10 @@ class KKTMatrix:
         # The sign of each pivot, and the rows whose diagonal is zero until it is regularized.
         self.signs[:n], self.signs[n : n + m] = 1, -1
         self.diagonal[n + m :] = self.signs[n + m :] = pattern.signs
-        self.hollow = np.zeros(self.size, np.bool_)
+        self.hollow, self.is_inequality = np.zeros((2, self.size), np.bool_)
         self.hollow[:n], self.hollow[n : n + m] = True, cones.equalities
+        if cones.orthant:
+            self.is_inequality[n:][cones.orthant.signed_rows()] = True
 
         segment_rows, bounds, columns = np.arange(n, n + m, dtype=INDEX), A.bounds, A.columns
         self._updates = np.empty((0, 3), INDEX)
