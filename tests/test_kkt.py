@@ -95,7 +95,7 @@ def test_a_repair_that_made_things_worse_is_not_used_for_later_directions(monkey
     system.update(point, residuals)
     errors, steps = iter([2.0, 1e9, 1e9, 1e9, 2.0]), [Point(point.x.size, point.s.size) for _ in range(2)]
     monkeypatch.setattr(system, "_refine", lambda goal: next(errors))
-    system._is_overregularized = False  # as the real one would have found
+    monkeypatch.setattr(system, "_is_overregularized", lambda: False)
     for step in steps:
         system.solve(1.0, point.s, 1.0, step)
     np.testing.assert_allclose(steps[1].data, steps[0].data, atol=1e-9)

@@ -113,7 +113,7 @@ class PowerMeanBatch(means.MeanBatch):
         super().__init__(cones, starts, ends, strategy)
         firsts, lasts = np.concatenate((starts, starts)), np.concatenate((ends, self.middles))
         self.pattern = Pattern(
-            signs=np.repeat((1, -1), starts.size), lengths=lasts - firsts, rows=ranges(firsts, lasts)
+            signs=np.array((1, -1)).repeat(starts.size), lengths=lasts - firsts, rows=ranges(firsts, lasts)
         )
 
     def stranded(self, vector: Vector, dual: bool) -> Indices:

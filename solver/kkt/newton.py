@@ -273,26 +273,35 @@ class NewtonSystem:
         residuals, (dual, primal, last) = self._residuals, self._residual(self._rhs, self._y, self._error)
         scales = residuals.dual_scale, residuals.primal_scale, residuals.complementarity
         size = math.hypot(dual / scales[0], primal / scales[1], last / scales[2])
-        self._error_at_unit_mu, self._is_overregularized = size * residuals.mu * residuals.mu, False
+        self._error_at_unit_mu = size * residuals.mu * residuals.mu
         if not goal < size < _HOPELESS:
             return size
-        weights = np.concatenate(
-            (np.full(self.matrix.n, 1.0 / scales[0]), self._weights / scales[1], [1.0 / scales[2]])
-        )
-        imposed = length(weights[:-1] * self._factorization.regularization() * self._y[:-1])
-        self._is_overregularized = 0.5 < imposed / size < 5.0
+        weights = self._error_weights()
         steps = _STEPS_AFTER_FAILURE if self._since_failure <= 1 else _MOST_STEPS
         size = refine(self._y, self._rhs, self._error, weights, self._correction, self._residual, goal, steps)
         if not size <= USABLE:
             self._since_failure = 0
         return size
 
+    def _error_weights(self) -> Vector:
+        """What makes each entry of the error relative."""
+        residuals, n, weights = self._residuals, self.matrix.n, np.empty(self._y.size)
+        weights[:n], weights[-1] = 1.0 / residuals.dual_scale, 1.0 / residuals.complementarity
+        np.multiply(self._weights, 1.0 / residuals.primal_scale, out=weights[n:-1])
+        return weights
+
+    def _is_overregularized(self) -> bool:
+        """Whether the enlarged pivots explain the error that y has before refinement. This overwrites y."""
+        self._solve_bordered()
+        error = self._refine(math.inf)
+        imposed = length(self._error_weights()[:-1] * self._factorization.regularization() * self._y[:-1])
+        return error < _HOPELESS and 0.5 * error < imposed < 5.0 * error
+
     def _search(self, error: float) -> None:
         """Factor again while that may help: less regularized if that explains the error, and else more."""
         factorization, self._may_search = self._factorization, False
-        change = 0.01 if self._is_overregularized else 100.0
         least, boost, y = error if error < math.inf else math.inf, factorization.boost, self._y.copy()
-        before = boost
+        before, change = boost, 0.01 if self._is_overregularized() else 100.0
         for _ in range(3):
             factorization.boost *= change
             self._factor()
