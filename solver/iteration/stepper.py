@@ -63,7 +63,7 @@ class Stepper:
         self._fraction = min(max(self._least_fraction, affine), 0.9999)
 
         # Those terms belong to a full step, and mislead where only a short one is possible.
-        self._combined_direction(point, mu, min(1.0, 3.0 * affine))
+        self._combined_direction(point, mu, min(1.0, 2.0 * affine))
         if self._correctors:
             self._correctors.improve(
                 point, direction, self.sigma * mu, partial(self._to_boundary, point, 1.0)
