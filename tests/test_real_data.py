@@ -177,3 +177,9 @@ def test_a_convex_fit_to_concave_data_is_the_least_squares_line():
     model.solve(solver=SKEWCONE())
     assert model.value == pytest.approx(np.polyfit(t, y, 1, full=True)[1][0], rel=1e-5)
     assert model.solver_stats.num_iters <= 25
+
+
+@pytest.mark.parametrize("seed", range(7, 11))
+def test_an_answer_is_not_chased_through_steps_that_only_move_its_rounding(seed):
+    """The dual residual's terms are 1e9, and it falls by a few percent a step once it is 1e-12 of them."""
+    assert solved(models.generate("largest_eigenvalue", seed, 1e9)).iterations <= 40

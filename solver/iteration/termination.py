@@ -68,7 +68,7 @@ class Monitor:
         self._restored: Restored | None = None
         self._kind, self.error, self._shortfall = Status.optimal, math.inf, math.inf
         self._halved_mu = math.inf
-        self._halved_at = self._improved_at = self._progressed_at = 0
+        self._halved_at = self._progressed_at = 0
         self._progress = math.inf
         self._patience = _patience_with(presolved.cones)
         self._limit: Status | None = None
@@ -100,10 +100,12 @@ class Monitor:
         if done or (shortfall < self._shortfall if both_answers else error < self.error):
             self._polish.judge(self.best, point)
             self.best.copy_from(point)
-            if error < _PROGRESS * self._progress:
-                self._progress, self._progressed_at = error, iteration
+            remaining = shortfall if error <= tolerance else error
+            is_first_answer = error <= tolerance < self.error
+            if is_first_answer or remaining < _PROGRESS * self._progress:
+                self._progress, self._progressed_at = remaining, iteration
             self.measures, self._restored = measures, restored
-            self._kind, self.error, self._shortfall, self._improved_at = kind, error, shortfall, iteration
+            self._kind, self.error, self._shortfall = kind, error, shortfall
         if iteration >= self._run.left:
             self._limit = Status.iteration_limit
         elif self._clock.is_out():
@@ -174,7 +176,7 @@ class Monitor:
         if mu < 0.5 * self._halved_mu:
             self._halved_mu, self._halved_at = mu, iteration
         if self.error <= self._settings.tolerance:
-            return iteration - self._improved_at >= 3 or mu < 1e-50
+            return iteration - self._progressed_at >= 3 or mu < 1e-50
         if self.doubts.are_enough():
             return True
         if (
