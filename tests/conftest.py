@@ -37,14 +37,15 @@ def _no_downloads(tmp_path_factory):
 
 def assert_verified(instance, solution):
     verdict = verify(instance, Answer(solution.status.value, solution.x, solution.s, solution.z))
-    assert verdict.verified, verdict.reason
+    assert verdict.verified, (solution.status, verdict.reason)
+    return verdict
 
 
 def solved(instance, **settings):
     """Solve, and hold the answer to the suite's verification and to five digits of a known optimum."""
     solution = solve(instance.problem, Settings(**settings))
-    verdict = verify(instance, Answer(solution.status, solution.x, solution.s, solution.z))
-    assert verdict.verified and solution.status in CLAIMS, (solution.status, verdict.reason)
+    verdict = assert_verified(instance, solution)
+    assert solution.status in CLAIMS
     assert verdict.errors.get("objective_error", 0) <= (1e-5 if instance.optimum else 1e-6)
     return solution
 

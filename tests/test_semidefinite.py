@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
-from conftest import ROOT, solved
+from conftest import SETS, solved
 
 from skewcone.problems import Instance, from_cvxpy, planted
 from skewcone.problems.formats import read
@@ -24,7 +24,7 @@ from skewcone.solver.presolve import Presolved
 from skewcone.workflow.measuring.membership import violation
 from skewcone.workflow.measuring.verification import verify
 
-SDPLIB = ROOT.parent / "shared" / "sets" / "sdplib"
+SDPLIB = SETS / "sdplib"
 
 
 def blocks(problem):
