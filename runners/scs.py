@@ -16,6 +16,8 @@ _STATUSES = {
     -7: "inaccurate",
 }
 _NEARLY = {-7: "primal_infeasible", -6: "dual_infeasible"}
+# Its default for a ray. With a looser tolerance than the optimum's, it takes a large optimum for a ray.
+_LOOSEST_RAY_TOLERANCE = 1e-7
 
 
 class Scs(Runner):
@@ -45,6 +47,7 @@ class Scs(Runner):
             "p": [alpha for cone in power for alpha in cone.alpha.tolist()],
         }
         common = {"eps_abs": tolerance, "eps_rel": tolerance, "time_limit_secs": time_limit, "verbose": False}
+        common["eps_infeas"] = min(tolerance, _LOOSEST_RAY_TOLERANCE)
         self._keywords = {**common, **self.options}
 
     def solve(self) -> Any:

@@ -4,6 +4,7 @@ import contextlib
 import math
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from skewcone.problems.loading.registry import families
 from skewcone.runners import Answer
 from skewcone.runners.bounds import BoundedForm
 from skewcone.runners.registry import runners
+from skewcone.runners.scs import Scs
 from skewcone.solver import Nonnegative, Problem, Zero
 from skewcone.workflow.cli import main
 from skewcone.workflow.measuring.trial import Trial, reformulate
@@ -330,3 +332,12 @@ def test_every_solver_of_the_paper_s_problems_can_take_them():
 def takes(runner, problem, form):
     with contextlib.suppress(UnsupportedCone):
         return reformulate(problem, runner, form)
+
+
+@pytest.mark.parametrize(("tolerance", "for_rays"), [(1e-9, 1e-9), (1e-8, 1e-8), (1e-4, 1e-7)])
+def test_scs_gets_no_looser_tolerance_for_rays_than_for_optima(tolerance, for_rays, monkeypatch):
+    monkeypatch.setattr("scs.SCS", solver := Mock())
+    runner = Scs()
+    runner.load(Problem(c=[1.0], A=[[-1.0]], b=[0.0], cones=[Nonnegative(1)]), tolerance, 10)
+    runner.solve()
+    assert solver.call_args.kwargs["eps_infeas"] == for_rays
