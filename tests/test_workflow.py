@@ -249,6 +249,19 @@ def test_a_reference_keeps_and_labels_what_is_not_measured_again(reference, tmp_
     assert "likelihood: kept from an earlier run" in text(tmp_path, "reference/report.html")
 
 
+def test_a_reference_has_the_order_of_the_config_whatever_is_left_out(tmp_path):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / "one.lp").write_text("Minimize\n x\nSubject To\n x >= 1\nEnd\n")
+    common = {"solvers": ["ecos"], "summary": True}
+    first = {"family": "files", "params": {"folder": "mine"}, "optional": True, **common}
+    second = {"family": "max_entropy", "sizes": [4], **common}
+    write_config(tmp_path, experiments={"first": first, "second": second})
+    bench(tmp_path, "reference")
+    shutil.rmtree(tmp_path / "mine")
+    bench(tmp_path, "reference")
+    assert list(read_runs(tmp_path / "results" / "reference").experiment) == ["first", "second"]
+
+
 def test_a_reference_that_is_renewed_in_parts_labels_only_what_has_changed(reference, tmp_path, monkeypatch):
     root = shutil.copytree(reference, tmp_path / "copy")
     for path in (root / "results" / "records").glob("max_likelihood*"):

@@ -142,7 +142,7 @@ class Plan:
     def shown(self) -> dict[str, Any]:
         """All that reporting needs, so that it needs neither the config nor the same machine."""
         shown = {name: getattr(self, name) for name in ("experiments", "labels", "left_out", "skipped")}
-        return {**shown, "subject": self.config.subject}
+        return {**shown, "subject": self.config.subject, "order": list(self.config.experiments)}
 
 
 def _file_names(stem: str, experiment: Experiment) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def copy_to_reference() -> None:
         plan["labels"] |= {name: label for name, label in stored.labels.items() if name not in plan["labels"]}
         plan["skipped"] |= {name: stored.skipped.get(name, {}) for name in kept}
     experiments |= kept
-    order = [name for name in (*plan["experiments"], *plan["left_out"]) if name in experiments]
+    order = [name for name in plan["order"] if name in experiments]
     plan["experiments"] = {name: experiments[name] for name in order}
     plan["left_out"] = {name: why for name, why in plan["left_out"].items() if name not in kept}
     plan["kept"] = [name for name, item in kept.items() if item.get("digest", "") != digests.get(name)]
