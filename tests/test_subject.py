@@ -32,7 +32,8 @@ from skewcone.workflow.reporting.headline import headline_table, sets_table
 from skewcone.workflow.reporting.layout import to_markdown
 from skewcone.workflow.reporting.results import Results, read_runs
 from skewcone.workflow.reporting.speed import speed_figures, speed_table
-from skewcone.workflow.reporting.summary import group_table, summary_figures
+from skewcone.workflow.reporting.standing import Standing
+from skewcone.workflow.reporting.summary import group_table, groups, summary_figures
 from skewcone.workflow.reporting.tables import experiment_tables
 
 
@@ -115,6 +116,15 @@ def test_a_ratio_covers_what_both_solve_and_the_penalty_stands_apart():
     assert table["peer"]["Time ratio"].startswith("0.50× (") and table["peer"]["Solved by both"] == "2"
     assert float(table["peer"]["Penalized time (ms)"]) == round((25 * 25 * 10010) ** (1 / 3) - 10)
     assert table["narrow"]["Time ratio"] == table["narrow"]["Penalized time (ms)"] == "–"
+
+
+def test_a_peer_that_ran_on_part_of_a_group_still_counts():
+    results = made_up({"skewcone": {"a": 10, "b": 10}, "slow": {"a": 40, "b": 40}, "quick": {"a": 2.5}})
+    (runs,) = groups(results).values()
+    assert Standing(results, runs).pairs.ratio.value == pytest.approx(1)
+    quick = cells(group_table(results, "", runs))["quick"]
+    assert (quick["Solver"], quick["Verified"]) == ("quick (not run on 1)", "1 of 1")
+    assert list(summary_figures(results).instances) == [2, 2, 1]
 
 
 def test_single_solves_get_no_interval():

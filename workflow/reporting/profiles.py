@@ -9,7 +9,7 @@ from ..measuring.rules import limits
 from .figures import Looks, log_axis, new_figure, styles
 from .outcomes import was_run
 from .results import Results
-from .summary import verified_times
+from .summary import label_in_group, verified_times
 
 
 def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
@@ -21,7 +21,7 @@ def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
 def _start(results: Results, title: str, runs: pd.DataFrame, line: str) -> tuple[Figure, Looks]:
     """Only the solvers that ran are in the legend."""
     looks = styles(results, runs.solver[was_run(runs)].unique())
-    keys = [(results.labels[solver], {**look, "ls": line}) for solver, look in looks.items()]
+    keys = [(label_in_group(results, runs, solver), {**look, "ls": line}) for solver, look in looks.items()]
     return new_figure(title, 1, 2.7, keys), looks
 
 

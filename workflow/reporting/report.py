@@ -39,11 +39,11 @@ def render_report(results: Results, gallery: Gallery | None = None) -> str:
     runs = results.runs
     claims = claims_table(results)
     gallery = gallery or Gallery(results)
-    complete = compared_groups(results)
+    compared = compared_groups(results)
     titles = dict.fromkeys(
         runs.group[[results.experiments[name]["target"] != "ablation" for name in runs.experiment]]
     )
-    sets = [_section(results, gallery, title, complete.get(title)) for title in titles]
+    sets = [_section(results, gallery, title, compared.get(title)) for title in titles]
     contests = [
         (place, section)
         for place, section in enumerate(sets, 1)
@@ -107,7 +107,7 @@ def _embedded(gallery: Gallery, name: str, kind: str) -> dict[str, Any]:
 
 
 def _section(results: Results, gallery: Gallery, title: str, runs: pd.DataFrame | None) -> dict[str, Any]:
-    """`runs` is None where no solver has been given all of the group's instances."""
+    """`runs` is None where none of the group's solvers is available."""
     names = results.runs.experiment[results.runs.group == title].unique()
     section = {
         "title": title,

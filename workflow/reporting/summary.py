@@ -18,12 +18,20 @@ _ACCURACIES = (1e-4, 1e-6, 1e-8)
 
 
 def groups(results: Results) -> dict[str, pd.DataFrame]:
-    """The runs of each group, for the available solvers that were given all of its instances."""
-    found = {}
-    for group, runs in results.runs[results.runs.status != UNAVAILABLE].groupby("group", sort=False):
-        if len(runs := runs[runs.groupby("solver").instance.transform("size") == runs.instance.nunique()]):
-            found[group] = runs
-    return found
+    """The runs of each group's available solvers. One that only some of its experiments list counts too."""
+    available = results.runs[results.runs.status != UNAVAILABLE]
+    return dict(list(available.groupby("group", sort=False)))
+
+
+def label_in_group(results: Results, runs: pd.DataFrame, solver: str) -> str:
+    """It says how many of the group's instances the solver has no run of, since those are no failures."""
+    solver_runs = runs[runs.solver == solver]
+    absent = {
+        "cannot take": (~was_run(solver_runs)).sum(),
+        "not run on": runs.instance.nunique() - len(solver_runs),
+    }
+    remarks = ", ".join(f"{why} {count:,}" for why, count in absent.items() if count)
+    return f"{results.labels[solver]} ({remarks})" if remarks else results.labels[solver]
 
 
 def verified_times(runs: pd.DataFrame) -> pd.DataFrame:
@@ -93,8 +101,7 @@ def group_table(results: Results, title: str, runs: pd.DataFrame) -> Table:
         digits = ran.digits[ran.verified].dropna()
         table.rows.append(
             [
-                results.labels[line.solver]
-                + (f" (cannot take {line.unsupported})" if line.unsupported else ""),
+                label_in_group(results, runs, line.solver),
                 f"{ran.verified.sum():,} of {len(ran):,}{how_many_claimed(ran)}",
                 *(f"{count:,}" for count in line.counts().values()),
                 mean_iterations(ran),
@@ -132,7 +139,7 @@ def summary_figures(results: Results) -> pd.DataFrame:
                 shifted = line.pairs.shifted.value
             rows.append(
                 [
-                    *(title, results.labels[line.solver], runs.instance.nunique(), line.unsupported),
+                    *(title, results.labels[line.solver], len(line.ran) + line.unsupported, line.unsupported),
                     *(len(solved), counts["Unchecked"], counts["Wrong claims"], counts["Crashes"]),
                     *(solved.iterations.mean(), solved.digits.dropna().median(), len(line.pairs)),
                     *(*ratio, penalized_mean(line.ran)),
@@ -154,7 +161,7 @@ SUMMARY_NOTE = (
     "verified runs. The time ratio is of plain geometric means, to the first row, over what both solve, with "
     "a 95% interval where the solves took turns. The penalized time is a geometric mean with a shift of "
     f"{SHIFT_MS:g} ms. It counts a failure at its time limit, and leaves out what is unchecked and what a "
-    "solver cannot take."
+    "solver cannot take or was not run on."
 )
 
 
@@ -178,7 +185,8 @@ def accuracy_table(results: Results, runs: pd.DataFrame) -> Table:
     table = Table("Answers whose residuals, gap and cone violation are all within", header, [])
     for solver, solver_runs in runs.groupby("solver", sort=False):
         worst = solver_runs[list(ERRORS[:-1])].max(axis=1)
-        table.rows.append([results.labels[solver], *(str((worst <= level).sum()) for level in _ACCURACIES)])
+        counts = (str((worst <= level).sum()) for level in _ACCURACIES)
+        table.rows.append([label_in_group(results, runs, solver), *counts])
     return table
 
 
@@ -194,12 +202,16 @@ def ablation_table(results: Results) -> Table:
     ]
     table = Table("Unsolved cases / mean iterations of the solved", header, [])
     for solver in dict.fromkeys(solver for runs in ablations.values() for solver in runs.solver):
-        cells = (runs[runs.solver == solver] for runs in ablations.values())
-        figures = (
-            f"{(~cell.verified).sum()} / {mean_iterations(cell)}" if len(cell) else "–" for cell in cells
-        )
-        table.rows.append([results.labels[solver], *figures])
+        table.rows.append([results.labels[solver], *(_ablated(runs, solver) for runs in ablations.values())])
     return table
+
+
+def _ablated(runs: pd.DataFrame, solver: str) -> str:
+    """A column's counts only compare where they cover all of its instances."""
+    solver_runs = runs[runs.solver == solver]
+    if len(solver_runs) < runs.instance.nunique():
+        return "–"
+    return f"{(~solver_runs.verified).sum()} / {mean_iterations(solver_runs)}"
 
 
 def summary_tables(results: Results) -> list[Table]:
