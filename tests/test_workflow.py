@@ -18,6 +18,7 @@ from conftest import ROOT, bench, command, write_config
 
 from skewcone.workflow.cli import main
 from skewcone.workflow.reporting.layout import number
+from skewcone.workflow.reporting.paper import sheet
 from skewcone.workflow.reporting.plots import experiment_plot, styles
 from skewcone.workflow.reporting.reference import copy_to_reference
 from skewcone.workflow.reporting.results import Results, read_runs
@@ -102,6 +103,17 @@ def test_tables_open_with_the_paper_s_columns_and_keep_published_figures_apart(f
         assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     assert "thetable" not in text(folder, "tables/table1.tex")
     assert r"\caption{Entropy of $p_i$}\label{tab:faults}" in text(folder, "tables/faults.tex")
+
+
+def test_a_mark_is_explained_under_the_table_that_has_it(folder):
+    results = Results.from_records(json.loads(text(folder, "plan.json")), folder / "results")
+    results.runs.loc[results.runs.solver.isin(["skewcone-dual", "clarabel"]), "verified"] = False
+    tables = sheet(results, "likelihood", ["time"])
+    in_paper, in_further = (
+        [note for note in table.notes if note.startswith("†")] for table in (*tables.paper, *tables.measured)
+    )
+    assert len(in_paper) == 1 and "dual scaling" in in_paper[0] and "Clarabel" not in in_paper[0]
+    assert len(in_further) == 1 and "Clarabel" in in_further[0] and "dual scaling" not in in_further[0]
 
 
 def test_a_faulty_runner_costs_only_its_own_cell(folder):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .layout import MEASURED, PUBLISHED, Table
 from .results import Results
-from .tables import NOT_RUN, QUANTITIES, STAND_INS, experiment_tables
+from .tables import NOT_RUN, QUANTITIES, STAND_INS, experiment_notes, experiment_tables, run_notes
 
 # By label, so that a config which redefines one of these solvers does not inherit its words.
 _DEFINITIONS = {
@@ -51,10 +51,12 @@ def sheet(results: Results, name: str, metrics: list[str]) -> Sheet:
         _side_by_side(results, solvers, *parts) for parts in zip(headings, measured, published, strict=True)
     ]
     stand_ins = [STAND_INS[column] for column in published[0].header[1:]]
-    paper[-1].notes = [_sources(results, stand_ins)]
+    runs = results.of(name)
+    stands_in = runs.solver.isin(stand_ins)
+    paper[-1].notes = [*run_notes(results, runs[stands_in]), _sources(results, stand_ins)]
     others = [solver for solver in solvers if solver not in stand_ins]
     if not others:
-        paper[-1].notes += measured[-1].notes
+        paper[-1].notes += experiment_notes(results, name)
         return Sheet(paper, [], ratios)
     columns = [0, *(solvers.index(solver) + 1 for solver in others)]
     further = [
@@ -66,6 +68,7 @@ def sheet(results: Results, name: str, metrics: list[str]) -> Sheet:
     further = [
         _with_definitions(table.shown(), [_definition(results, name, s) for s in others]) for table in further
     ]
+    further[-1].notes = [*run_notes(results, runs[~stands_in]), *experiment_notes(results, name)]
     return Sheet(paper, further, ratios)
 
 

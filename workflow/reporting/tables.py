@@ -44,7 +44,7 @@ def table_title(results: Results, name: str, stem: str) -> str:
 
 def experiment_tables(results: Results, name: str, metrics: list[str]) -> list[Table]:
     measured = [_measured(results, name, metric) for metric in metrics]
-    measured[-1].notes += _notes(results, name)
+    measured[-1].notes += [*run_notes(results, results.of(name)), *experiment_notes(results, name)]
     ratios = (
         [_ratios(results, name)]
         if "time" in metrics and len(results.experiments[name]["solvers"]) > 1
@@ -113,11 +113,18 @@ def _cell(runs: pd.DataFrame | None, column: str) -> str:
     return first.status.replace("_", " ") if first.status in (CRASHED, "time_limit") else f"{text}†"
 
 
-def _notes(results: Results, name: str) -> list[str]:
+def experiment_notes(results: Results, name: str) -> list[str]:
+    """What holds for all of an experiment's tables."""
     runs = results.of(name)
     seeds = results.experiments[name]["seeds"]
-    ran = runs[was_run(runs)]
     notes = [f"Each cell is the median over {len(seeds)} seeds."] if len(seeds) > 1 else []
+    return notes + cautions(results, runs) + kept_notes(results, runs)
+
+
+def run_notes(results: Results, runs: pd.DataFrame) -> list[str]:
+    """What the marks in these runs' cells mean, and the reasons that are too long for a cell."""
+    ran = runs[was_run(runs)]
+    notes = []
     said = (
         ("said " + ran.message)
         .where(ran.message != "", ran.status)
@@ -141,7 +148,7 @@ def _notes(results: Results, name: str) -> list[str]:
         for run in unavailable.itertuples()
         if len(run.reason) > _LONGEST_CELL
     ]
-    return notes + cautions(results, runs) + kept_notes(results, runs)
+    return notes
 
 
 def _by_solver(results: Results, runs: pd.DataFrame) -> list[str]:
