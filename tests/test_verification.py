@@ -71,6 +71,13 @@ def test_known_answers_are_held_against_the_solver():
     assert "right status" in verify(replace(BOUNDS, status="primal_infeasible"), RIGHT).reason
 
 
+@pytest.mark.parametrize("claim", ["primal_infeasible", "dual_infeasible"])
+@pytest.mark.parametrize("known", [{"status": "optimal"}, {"optimum": 2.0}])
+def test_a_ray_that_the_known_answer_refutes_is_not_examined(claim, known):
+    verdict = verify(replace(BOUNDS, **known), replace(RIGHT, status=claim))
+    assert verdict.reason == "the right status is optimal" and not verdict.errors
+
+
 @pytest.mark.parametrize("kind", [*planted.KINDS[1:], *planted.SPECTRAL_KINDS])
 def test_violation_measures_the_way_back_into_the_cone(kind):
     rng = np.random.default_rng(0)

@@ -49,6 +49,11 @@ def _judge(instance: Instance, kind: str, answer: Answer, tolerance: float) -> V
     problem = instance.problem
     verdict = Verdict("")
     allowed = limits(tolerance)
+    right = instance.status or ("optimal" if instance.optimum is not None else kind)
+    contradiction = f"the right status is {right}"
+    if kind not in (right, "optimal"):
+        # No repair of this ray could save it, and on a large problem the attempts take many minutes.
+        return Verdict(contradiction)
     if kind == "primal_infeasible" and answer.z is not None:
         verdict.errors = infeasibility_errors(problem, answer.z, allowed["dual_residual"])
     elif kind == "dual_infeasible" and answer.x is not None:
@@ -67,8 +72,8 @@ def _judge(instance: Instance, kind: str, answer: Answer, tolerance: float) -> V
             allowance = max(OBJECTIVE_ALLOWANCE * tolerance, of_the_gap)
             allowed["objective_error"] = max(allowed["objective_error"], allowance / size)
     failed = [(name, value) for name, value in verdict.errors.items() if not value <= allowed[name]]
-    if kind != (right := instance.status or ("optimal" if instance.optimum is not None else kind)):
-        verdict.reason = f"the right status is {right}"
+    if kind != right:
+        verdict.reason = contradiction
     elif failed:
         verdict.reason = ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in failed)
     elif not verdict.errors or (kind == "optimal" and answer.z is None):
