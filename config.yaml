@@ -60,7 +60,6 @@ solvers:
     label: Moreau faster method
     best_of: {solver: [null, ipm]}
   hypatia: {runner: hypatia, label: Hypatia, time_limit: 300} # as the paper ran it; n = 2500 takes over a minute
-  hypatia-dense: {runner: hypatia, label: Hypatia dense} # its default, under the experiment's time limit
   hypatia-best: {runner: hypatia, label: Hypatia best, best_of: {linear_solver: [dense, sparse]}}
   mosek: {runner: mosek, label: MOSEK native}
   mosek-3d: {runner: mosek, form: 3d, label: MOSEK 3-D}
@@ -213,13 +212,11 @@ experiments:
     size_label: terms
     sizes: [10, 25, 60]
     solvers: *entropy-peers
-  # QICS and Hypatia choose between their two settings only on the lasso. On the others, at order 20, Hypatia's sparse
-  # linear solver took at least 3 times as long as its dense one, and QICS took longer without its own cone.
   d-optimal-design:
     <<: &spectral
       <<: *extended
       group: Log-determinant and quantum entropy cones
-      solvers: [skewcone, clarabel-brief, scs, qics, hypatia-dense, mosek]
+      solvers: [skewcone, clarabel-brief, scs, qics-best, hypatia-best, mosek]
     title: D-optimal design
     family: d_optimal_design
     params: {candidates: 3}
@@ -229,7 +226,6 @@ experiments:
     title: Sparse inverse covariance
     family: inverse_covariance
     sizes: [10, 20, 60]
-    solvers: [skewcone, clarabel-brief, scs, qics-best, hypatia-best, mosek]
   covering-ellipsoid: {<<: *spectral, title: Covering ellipsoid, family: covering_ellipsoid, sizes: [10, 20, 40]}
   gibbs-state: {<<: *spectral, title: Maximum quantum entropy, family: gibbs_state, sizes: [20, 100]}
   cold-likelihood: &cold
