@@ -103,14 +103,14 @@ solvers:
 
 # A set runs every solver that takes its cones and could be the fastest on one of its instances. These two could
 # only be so on matrix cones, so the other sets leave them out:
-# - QICS took at least 38 times as long as the fastest peer on the entropy applications, whose cone it has natively.
-# - Hypatia factors a dense matrix. It takes 9 times as long as Clarabel on likelihood at n = 100, and 100 times
+# - QICS took over 30 times as long as the fastest peer on the entropy applications, whose cone it has natively.
+# - Hypatia factors a dense matrix. It takes 8 times as long as Clarabel on likelihood at n = 100, and 80 times
 #   at n = 500. Its sparse linear solver takes 3 times as long as ECOS on entropy at d = 1000. It runs where the paper ran it.
 # Any other omission has its reason beside the set.
 experiments:
   # ---- snakemake --cores 4
-  # The paper's problems, here and below, leave out SCS. It took at least 5 times as long as the fastest peer on
-  # convex-density, fisher-market, moment-entropy and optimal-transport, which have the same cones.
+  # The paper's problems, here and below, leave out SCS. In its faster form it took over 2.5 times as long as the
+  # fastest peer at every size, or ran out of time.
   likelihood:
     title: Maximum likelihood, generalized power cone
     group: The paper's power cone problems
