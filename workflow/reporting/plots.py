@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from .figures import Looks, log_axis, new_figure, styles
 from .outcomes import took_turns, was_run
 from .results import Results
 from .tables import QUANTITIES
 
-# The band's width for each solver that has a mark in it, as a share of the axes.
-_LANE = 0.045
+# The band is sized in inches. As a share of the axes it would change with the layout that makes room for it.
+_BAND_GAP = 0.06
+_LANE = 0.09
 
 
 def experiment_plot(results: Results, name: str, plot: str) -> Figure:
@@ -80,23 +82,31 @@ def _draw_failures(axes: Any, runs: pd.DataFrame, places: pd.Series, named: bool
     if runs.empty:
         return
     solvers = [solver for solver in looks if solver in set(runs.solver)]
-    start = 1.03
     width = _LANE * (len(solvers) + 1)
-    outside = {
-        "clip_on": False,
-        "transform": axes.get_yaxis_transform() if named else axes.get_xaxis_transform(),
-    }
+    inches = axes.figure.dpi_scale_trans + ScaledTranslation(1.0, 1.0, axes.transAxes)
+    # Across the band, both count inches from the axes' edge.
+    for_marks, for_band = (
+        blended_transform_factory(inches, along) if named else blended_transform_factory(along, inches)
+        for along in (axes.transData, axes.transAxes)
+    )
     for lane, solver in enumerate(solvers, 1):
         positions = places[runs.case[runs.solver == solver].unique()]
-        level = np.full(len(positions), start + _LANE * lane)
+        level = np.full(len(positions), _BAND_GAP + _LANE * lane)
         x, y = (level, positions) if named else (positions, level)
-        axes.plot(x, y, ls="", mfc="none", **outside, **looks[solver])
-    corner, extent = ((start, 0.0), (width, 1.0)) if named else ((0.0, start), (1.0, width))
-    axes.add_artist(
-        Rectangle(corner, *extent, transform=axes.transAxes, clip_on=False, color="#eeeeee", zorder=0)
-    )
-    label = {"transform": axes.transAxes, "fontsize": 6.5, "color": "#555555"}
+        axes.plot(x, y, ls="", mfc="none", clip_on=False, transform=for_marks, **looks[solver])
+    corner, extent = ((_BAND_GAP, 0.0), (width, 1.0)) if named else ((0.0, _BAND_GAP), (1.0, width))
+    axes.add_artist(Rectangle(corner, *extent, transform=for_band, clip_on=False, color="#eeeeee", zorder=0))
+    middle = _BAND_GAP + width / 2
+    label = {"s": _band_label(runs), "transform": for_band, "fontsize": 6.5, "color": "#555555"}
     if named:
-        axes.text(start + width / 2, 1.0, "not\nverified", ha="center", va="bottom", **label)
+        axes.text(middle, 1.0, ha="center", va="bottom", **label)
     else:
-        axes.text(-0.02, start + width / 2, "not\nverified", ha="right", va="center", **label)
+        axes.text(-0.02, middle, ha="right", va="center", **label)
+
+
+def _band_label(runs: pd.DataFrame) -> str:
+    """Running out of time is no wrong answer, so the limit is named."""
+    limits = runs.time_limit[runs.status == "time_limit"].unique()
+    if len(limits) == 0:
+        return "not\nverified"
+    return f"not verified\nin {limits[0]:g} s" if len(limits) == 1 else "not verified\nin time"
