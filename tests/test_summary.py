@@ -5,13 +5,14 @@ import pandas as pd
 import pytest
 from conftest import ROOT
 
-from skewcone.workflow.reporting.compare import changes
+from skewcone.workflow.reporting.compare import changes, ratio_agreement
 from skewcone.workflow.reporting.escaping import from_spreadsheet, spreadsheet
-from skewcone.workflow.reporting.estimates import shifted_geometric_mean
+from skewcone.workflow.reporting.estimates import Estimate, shifted_geometric_mean
 from skewcone.workflow.reporting.latex import to_latex
 from skewcone.workflow.reporting.layout import Table
+from skewcone.workflow.reporting.plots import experiment_plot
 from skewcone.workflow.reporting.profiles import performance_ratios
-from skewcone.workflow.reporting.results import read_runs
+from skewcone.workflow.reporting.results import Results, read_runs
 
 
 def test_shifted_geometric_mean():
@@ -58,6 +59,32 @@ def test_compare_reports_only_what_exceeds_noise(change, expected):
     )
     lines = changes(old, old.assign(**change), 0.5)
     assert lines == [] if expected is None else lines and all(expected in line for line in lines)
+
+
+@pytest.mark.parametrize(("peer_ms", "apart"), [(22.0, False), (30.0, True)])
+def test_two_runs_say_how_many_intervals_do_not_overlap(peer_ms, apart):
+    def runs(*times):
+        row = read_runs(ROOT / "results" / "reference").head(2)
+        times = np.array(times)
+        row = row.assign(time_ms=times, time_low_ms=times / 1.05, time_high_ms=times * 1.05)
+        return row.assign(solver=["skewcone", "peer"], verified=True)
+
+    assert ("For 1, the two intervals" in ratio_agreement(runs(10.0, 20.0), runs(10.0, peer_ms))) == apart
+
+
+def test_a_large_ratio_has_three_digits():
+    assert str(Estimate(10452.0)) == "10500×"
+
+
+@pytest.mark.parametrize(("name", "plot"), [("everyday", "time"), ("scaling-likelihood", "scaling")])
+def test_the_band_of_failures_lies_inside_its_figure_and_names_the_time_limit(name, plot):
+    results = Results.from_reference(ROOT / "results" / "reference")
+    figure = experiment_plot(results, name, plot)
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        (band,), (label,) = axes.patches, axes.texts
+        assert all(figure.bbox.contains(*corner) for corner in band.get_window_extent().corners())
+        assert label.get_text().endswith(f"in {results.experiments[name]['time_limit']:g} s")
 
 
 def test_a_later_format_is_refused(tmp_path):

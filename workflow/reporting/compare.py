@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..measuring.pairing import spread_of
+from .estimates import Estimate
 from .layout import number
 
 _AGREEMENT = 1.15
@@ -23,33 +25,42 @@ def _by_key(runs: pd.DataFrame) -> dict[tuple[Any, ...], Any]:
     return found
 
 
+def _time(run: Any) -> Estimate:
+    return Estimate(run.time_ms, spread_of(run.time_low_ms, run.time_high_ms))
+
+
+def _ratios(runs: pd.DataFrame, subject: str) -> dict[tuple[Any, ...], Estimate]:
+    """Each verified time over the subject's in its row."""
+    verified = {key: run for key, run in _by_key(runs).items() if run.verified}
+    return {
+        key: _time(run) / _time(ours)
+        for key, run in verified.items()
+        if key[-1] != subject and (ours := verified.get((*key[:-1], subject)))
+    }
+
+
 def ratio_agreement(old: pd.DataFrame, new: pd.DataFrame, subject: str = "skewcone") -> str:
-    """How well two runs agree on each verified time over the subject's in its row."""
-    before, after = (
-        {
-            key: run.time_ms / ours.time_ms
-            for key, run in runs.items()
-            if key[-1] != subject
-            and run.verified
-            and (ours := runs.get((*key[:-1], subject)))
-            and ours.verified
-        }
-        for runs in map(_by_key, (old, new))
-    )
-    if not (
-        factors := [
-            max(ratio / after[key], after[key] / ratio) for key, ratio in before.items() if key in after
-        ]
-    ):
+    """How well two runs agree on the ratios to the subject, and whether the intervals allow for the rest."""
+    before, after = _ratios(old, subject), _ratios(new, subject)
+    pairs = [(ratio, after[key]) for key, ratio in before.items() if key in after]
+    if not pairs:
         raise ValueError(
             f"the two runs have no verified ratio to {subject} in common; --subject names another solver"
         )
+    factors = [max(first.value / second.value, second.value / first.value) for first, second in pairs]
     close = sum(factor <= _AGREEMENT for factor in factors)
-    return (
+    agreement = (
         f"{close} of {len(factors)} ratios to {subject} ({close / len(factors):.0%}) agree within "
         f"{_AGREEMENT - 1:.0%}. The median difference is {statistics.median(factors) - 1:.1%}, "
         f"and the largest {max(factors) - 1:.0%}."
     )
+    # Records of version 1 have no interval.
+    apart = sum(
+        first.high < second.low or second.high < first.low
+        for first, second in pairs
+        if first.spread and second.spread
+    )
+    return f"{agreement} For {apart}, the two intervals do not overlap." if apart else agreement
 
 
 def changes(old: pd.DataFrame, new: pd.DataFrame, threshold: float) -> list[str]:

@@ -45,12 +45,16 @@ class Estimate:
 
     def __str__(self) -> str:
         """For a ratio."""
-        interval = f" ({number(self.low)}–{number(self.high)})" if self.spread and self.has_interval else ""
-        return f"{number(self.value)}×{interval}"
+        value, low, high = map(_three_digits, (self.value, self.low, self.high))
+        return f"{value}× ({low}–{high})" if self.spread and self.has_interval else f"{value}×"
 
     def verdict(self) -> str:
         """For a speed ratio."""
         return "tie" if self.is_tie else "faster" if self.value > 1 else "slower"
+
+
+def _three_digits(ratio: float) -> str:
+    return number(float(f"{ratio:.3g}") if ratio >= 1000 else ratio)
 
 
 def ends(estimate: Estimate | None) -> tuple[float, float, float]:

@@ -49,8 +49,9 @@ def headline_table(results: Results) -> Table:
             table.rows.append([name, *_figures(standing, as_range=title in ranges)])
     if table.rows:
         table.notes.append(
-            f"A ratio is the peer's time over {subject}'s, so below 1 is a loss. A set's ratio is the plain "
-            "geometric mean over what both sides solve, with its 95% interval; one that could be 1 is a tie. "
+            f"A ratio is the peer's time over {subject}'s, so below 1 is a loss. The paper's rows give the "
+            "range over its five problems, and a set's the plain geometric mean over what both sides solve. "
+            "The 95% intervals hold for this run on this machine, and a ratio that could be 1 is a tie. "
             f"The tolerance is {power_of_ten(usual)} where no other is named. “Verified” answers pass the "
             "suite's checks, and “claimed” counts those that the solver itself called solved. Except in the "
             "cold row, every solver's solve under 20 ms is called twice, and the second call counts."
