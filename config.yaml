@@ -31,6 +31,12 @@ solvers:
     label: Clarabel faster back end
     best_of: {direct_solve_method: [faer, qdldl]}
     time_limit: 3
+  clarabel-whole: # it can only win on small blocks, and on large ones it fills the memory
+    runner: clarabel
+    label: Clarabel undecomposed
+    options: {chordal_decomposition_enable: false}
+    best_of: {direct_solve_method: [faer, qdldl]}
+    time_limit: 5
   clarabel-tuned: # as clarabel-best, for sets so large that the choice of linear solver is not worth its time
     runner: clarabel
     label: Clarabel tuned
@@ -47,6 +53,7 @@ solvers:
   csdp-best: {runner: csdp, label: CSDP best, best_of: {usexzgap: [null, 0]}} # 0 stops on the gap between the objectives
   sdpa: {runner: sdpa, label: SDPA, best_of: {lambdaStar: [null, 1.0e+4]}} # the size of its starting point
   scs: {runner: scs, label: SCS}
+  scs-brief: {runner: scs, label: SCS, time_limit: 1} # for thousands of cases that take the others milliseconds
   scs-log: {runner: scs, form: log, label: SCS log}
   qics: {runner: qics, label: QICS}
   qics-best: {runner: qics, label: QICS best, best_of: {log_det: [perspective, semidefinite]}}
@@ -101,11 +108,13 @@ solvers:
   no-chordal: {runner: skewcone, options: {chordal: false}, label: no chordal decomposition}
   skewcone-qdldl: {runner: skewcone, options: {factorization: qdldl}, label: qdldl}
 
-# A set runs every solver that takes its cones and could be the fastest on one of its instances. These two could
-# only be so on matrix cones, so the other sets leave them out:
-# - QICS took over 30 times as long as the fastest peer on the entropy applications, whose cone it has natively.
-# - Hypatia factors a dense matrix. It takes 8 times as long as Clarabel on likelihood at n = 100, and 80 times
-#   at n = 500. Its sparse linear solver takes 3 times as long as ECOS on entropy at d = 1000. It runs where the paper ran it.
+# A set runs every solver that takes its cones and could be the fastest on one of its instances. Two run on fewer sets:
+# - QICS runs on matrix cones and on the entropy applications. On those, whose cone it has natively, it took over 30 times
+#   as long as the fastest peer.
+# - Hypatia is at its best on dense data, and is left out of the public sets of sparse problems. It was tried on their
+#   69 LPs, 42 smallest QPs, 5 smallest large CBLIB problems and the 33 SDPLIB problems that a peer solves in 0.5 s.
+#   It verified none within 1.5 times the fastest peer's time. Its sparse linear solver takes 3 times as long as ECOS on
+#   the paper's entropy problem at d = 1000, and the tables show how it scales on the others.
 # Any other omission has its reason beside the set.
 experiments:
   # ---- snakemake --cores 4
@@ -179,7 +188,8 @@ experiments:
     group: Power cone applications
     family: convex_density
     sizes: [200, 1000, 5000]
-    solvers: &power-peers [skewcone, clarabel, clarabel-best, ecos-log, scs-log, moreau, moreau-log, mosek, mosek-log]
+    solvers: &power-peers [skewcone, clarabel, clarabel-best, ecos-log, scs-log, moreau, moreau-log, hypatia-best, mosek,
+                           mosek-log]
   fisher-market:
     <<: *extended
     title: Fisher market equilibrium
@@ -195,7 +205,7 @@ experiments:
     family: moment_entropy
     size_label: d
     sizes: [200, 1000, 5000]
-    solvers: &entropy-peers [skewcone, clarabel-3d, clarabel-best, ecos, scs, qics, moreau-3d, mosek-3d]
+    solvers: &entropy-peers [skewcone, clarabel-3d, clarabel-best, ecos, scs, qics, moreau-3d, hypatia-best, mosek-3d]
   optimal-transport:
     <<: *extended
     title: Entropic optimal transport
@@ -295,7 +305,7 @@ experiments:
     family: cblib
     optional: true # left out where it cannot be downloaded
     size_label: instance
-    solvers: [skewcone, clarabel, clarabel-best, ecos, qoco, moreau-best, scs, mosek]
+    solvers: [skewcone, clarabel, clarabel-best, ecos, qoco, moreau-best, scs, hypatia-best, mosek]
   everyday:
     <<: *extended
     title: Everyday CVXPY models (written with skewcone)
@@ -304,7 +314,7 @@ experiments:
     size_label: model
     budget: 0.5
     solvers: [skewcone, clarabel-backend, clarabel-best, ecos-best, piqp, qoco, moreau-best, moreau-method, highs-best,
-              scs, mosek]
+              scs, hypatia-best, mosek]
     options: &as-in-cvxpy {skewcone: {polish: true}}
   everyday-semidefinite:
     <<: *extended
@@ -312,7 +322,7 @@ experiments:
     family: models
     params: {scale: 10, cones: semidefinite}
     size_label: model
-    solvers: [skewcone, clarabel-backend, csdp-best, sdpa, scs, qics-best, hypatia-best, mosek]
+    solvers: [skewcone, clarabel-backend, clarabel-whole, csdp-best, sdpa, scs, qics-best, hypatia-best, mosek]
     options: *as-in-cvxpy
   sequences:
     <<: *extended
@@ -325,14 +335,13 @@ experiments:
 
   # ---- snakemake --cores 4 robustness, which is part of extended. Each case is solved once.
   # These sets count failures, so they leave out the solvers that lack exponential cones and cannot take most cases.
-  # They also leave out SCS, which verified 9 of the 15 power cone and entropy applications where Clarabel verified all.
   seeds-likelihood: &seeds
     <<: &robustness
       target: robustness
       summary: true
       budget: 0
       time_limit: 10
-      solvers: [skewcone, clarabel, clarabel-tuned, ecos-best, moreau-method, mosek]
+      solvers: [skewcone, clarabel, clarabel-tuned, ecos-best, moreau-method, scs-brief, mosek]
     title: Likelihood
     group: The paper's problems over several seeds
     family: max_likelihood
@@ -432,5 +441,4 @@ experiments:
     params: {folder: instances/sdplib}
     tolerance: 1.0e-7
     time_limit: 120
-    # Hypatia's cost grows too fast with the order of a block: it took over 60 s on a graphical lasso of order 60.
-    solvers: [skewcone, csdp, csdp-best, sdpa, clarabel-backend, scs, qics, mosek]
+    solvers: [skewcone, csdp, csdp-best, sdpa, clarabel-backend, clarabel-whole, scs, qics, mosek]
