@@ -105,7 +105,7 @@ def test_exit_codes_tell_answers_from_failures(run):
         ("solve .", "Is a directory"),
         ("solve a.cbf --tolerance 5", "tolerance must be"),
         ("solve a.cbf --method fast", "auto, dual-scaling"),
-        ("solve a.cbf --output nowhere/a.json", "cannot write"),
+        ("solve a.cbf --output nowhere/a.json", "cannot write the file nowhere/a.json: there is no folder"),
         ("solve a.cbf --output a.cbf", "would overwrite"),
         ("compare a.cbf a.cbf", "a.cbf"),
         ("compare old new", "old is neither"),

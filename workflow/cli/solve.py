@@ -58,6 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
     settings = Settings(**given, verbose=arguments.verbose and not arguments.json)
     output = arguments.output
     # Checked first, so that no solve is lost to a path.
+    if output and not output.parent.is_dir():
+        raise ValueError(f"cannot write the file {output}: there is no folder {output.parent}")
     if output and (output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK)):
         raise ValueError(f"cannot write the file {output}")
     if output and output.exists() and output.samefile(arguments.file):
