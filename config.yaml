@@ -68,6 +68,8 @@ solvers:
     best_of: {solver: [null, ipm]}
   hypatia: {runner: hypatia, label: Hypatia, time_limit: 300} # as the paper ran it; n = 2500 takes over a minute
   hypatia-best: {runner: hypatia, label: Hypatia best, best_of: {linear_solver: [dense, sparse]}}
+  # On the everyday models, its dense linear solver never finished within twice the fastest peer's time.
+  hypatia-sparse: {runner: hypatia, options: {linear_solver: sparse}, label: Hypatia sparse}
   mosek: {runner: mosek, label: MOSEK native}
   mosek-3d: {runner: mosek, form: 3d, label: MOSEK 3-D}
   mosek-log: {runner: mosek, form: log, label: MOSEK log}
@@ -111,10 +113,10 @@ solvers:
 # A set runs every solver that takes its cones and could be the fastest on one of its instances. Two run on fewer sets:
 # - QICS runs on matrix cones and on the entropy applications. On those, whose cone it has natively, it took over 30 times
 #   as long as the fastest peer.
-# - Hypatia is at its best on dense data, and is left out of the public sets of sparse problems. It was tried on their
-#   69 LPs, 42 smallest QPs, 5 smallest large CBLIB problems and the 33 SDPLIB problems that a peer solves in 0.5 s.
-#   It verified none within 1.5 times the fastest peer's time. Its sparse linear solver takes 3 times as long as ECOS on
-#   the paper's entropy problem at d = 1000, and the tables show how it scales on the others.
+# - Hypatia is left out of the target `public`. It was tried on the 69 LPs, the 42 smallest QPs, the 5 smallest large
+#   CBLIB problems, and the 33 SDPLIB problems that a peer solves in 0.5 s. It verified none within 1.5 times the fastest
+#   peer's time. On the paper's problems it runs only where the paper ran it: Tables 1 to 6 show it far behind the fastest
+#   peer, and its sparse linear solver takes 3 times as long as ECOS on entropy at d = 1000.
 # Any other omission has its reason beside the set.
 experiments:
   # ---- snakemake --cores 4
@@ -314,7 +316,7 @@ experiments:
     size_label: model
     budget: 0.5
     solvers: [skewcone, clarabel-backend, clarabel-best, ecos-best, piqp, qoco, moreau-best, moreau-method, highs-best,
-              scs, hypatia-best, mosek]
+              scs, hypatia-sparse, mosek]
     options: &as-in-cvxpy {skewcone: {polish: true}}
   everyday-semidefinite:
     <<: *extended
@@ -331,7 +333,7 @@ experiments:
     size_label: sequence
     # The runners after Clarabel's have no update, and solve each step afresh.
     solvers: [skewcone-warm, skewcone-update, skewcone, clarabel-best, clarabel-update, ecos-best, piqp, qoco, moreau-best,
-              moreau-method, scs, mosek]
+              moreau-method, scs, hypatia-sparse, mosek]
 
   # ---- snakemake --cores 4 robustness, which is part of extended. Each case is solved once.
   # These sets count failures, so they leave out the solvers that lack exponential cones and cannot take most cases.
@@ -341,7 +343,7 @@ experiments:
       summary: true
       budget: 0
       time_limit: 10
-      solvers: [skewcone, clarabel, clarabel-tuned, ecos-best, moreau-method, scs-brief, mosek]
+      solvers: [skewcone, clarabel, clarabel-tuned, ecos-best, moreau-method, scs-brief, hypatia-best, mosek]
     title: Likelihood
     group: The paper's problems over several seeds
     family: max_likelihood
