@@ -68,7 +68,8 @@ solvers:
     best_of: {solver: [null, ipm]}
   hypatia: {runner: hypatia, label: Hypatia, time_limit: 300} # as the paper ran it; n = 2500 takes over a minute
   hypatia-best: {runner: hypatia, label: Hypatia best, best_of: {linear_solver: [dense, sparse]}}
-  # On the everyday models, its dense linear solver never finished within twice the fastest peer's time.
+  # Its dense linear solver was tried on the everyday models that are small enough, and never finished within twice the
+  # fastest peer's time.
   hypatia-sparse: {runner: hypatia, options: {linear_solver: sparse}, label: Hypatia sparse}
   mosek: {runner: mosek, label: MOSEK native}
   mosek-3d: {runner: mosek, form: 3d, label: MOSEK 3-D}
@@ -117,6 +118,7 @@ solvers:
 #   CBLIB problems, and the 33 SDPLIB problems that a peer solves in 0.5 s. It verified none within 1.5 times the fastest
 #   peer's time. On the paper's problems it runs only where the paper ran it: Tables 1 to 6 show it far behind the fastest
 #   peer, and its sparse linear solver takes 3 times as long as ECOS on entropy at d = 1000.
+#   Its dense linear solver was not tried on LPs, QPs and CBLIB problems that are too large for it.
 # Any other omission has its reason beside the set.
 experiments:
   # ---- snakemake --cores 4
