@@ -63,10 +63,11 @@ def test_compare_reports_only_what_exceeds_noise(change, expected):
 
 @pytest.mark.parametrize(("peer_ms", "apart"), [(22.0, False), (30.0, True)])
 def test_two_runs_say_how_many_intervals_do_not_overlap(peer_ms, apart):
+    stored = read_runs(ROOT / "results" / "reference").head(2)
+
     def runs(*times):
-        row = read_runs(ROOT / "results" / "reference").head(2)
         times = np.array(times)
-        row = row.assign(time_ms=times, time_low_ms=times / 1.05, time_high_ms=times * 1.05)
+        row = stored.assign(time_ms=times, time_low_ms=times / 1.05, time_high_ms=times * 1.05)
         return row.assign(solver=["skewcone", "peer"], verified=True)
 
     assert ("For 1, the two intervals" in ratio_agreement(runs(10.0, 20.0), runs(10.0, peer_ms))) == apart

@@ -45,7 +45,7 @@ class Estimate:
 
     def __str__(self) -> str:
         """For a ratio."""
-        value, low, high = map(_three_digits, (self.value, self.low, self.high))
+        value, low, high = map(three_digits, (self.value, self.low, self.high))
         return f"{value}× ({low}–{high})" if self.spread and self.has_interval else f"{value}×"
 
     def verdict(self) -> str:
@@ -53,7 +53,7 @@ class Estimate:
         return "tie" if self.is_tie else "faster" if self.value > 1 else "slower"
 
 
-def _three_digits(ratio: float) -> str:
+def three_digits(ratio: float) -> str:
     return number(float(f"{ratio:.3g}") if ratio >= 1000 else ratio)
 
 

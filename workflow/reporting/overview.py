@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .layout import number
+from .estimates import three_digits
 from .standing import OPEN, Standing
 
 
@@ -39,8 +39,9 @@ class RatioScale:
         if not standing.pairs:
             return None
         ratio = standing.pairs.ratio
+        label = f"{three_digits(ratio.value)}×"
         if standing.verdict(ratio) == OPEN:
-            return Bar(50.0, 50.0, 50.0, 50.0, OPEN, f"at most {number(ratio.value)}×")
+            return Bar(50.0, 50.0, 50.0, 50.0, OPEN, f"at most {label}")
         start, end = sorted((50.0, self.place(ratio.value)))
         low, high = (ratio.low, ratio.high) if ratio.has_interval else (ratio.value, ratio.value)
-        return Bar(start, end, self.place(low), self.place(high), ratio.verdict(), f"{number(ratio.value)}×")
+        return Bar(start, end, self.place(low), self.place(high), ratio.verdict(), label)
