@@ -360,7 +360,10 @@ experiments:
     <<: *robustness
     title: Even shape
     group: CVXPY models in other units and shapes (written with skewcone)
-    options: *as-in-cvxpy
+    options:
+      <<: *as-in-cvxpy
+      # Hypatia's own default. With the runner's looser one, it takes more of the models in large units for infeasible.
+      hypatia-best: {tol_infeas: 1.82e-12}
     family: models
     seeds: {count: 2}
     sweep: {unit: [1.0e-6, 1.0e-3, 1, 1.0e+3, 1.0e+6, 1.0e+9]}
