@@ -319,7 +319,10 @@ experiments:
     budget: 0.5
     solvers: [skewcone, clarabel-backend, clarabel-best, ecos-best, piqp, qoco, moreau-best, moreau-method, highs-best,
               scs, hypatia-sparse, mosek]
-    options: &as-in-cvxpy {skewcone: {polish: true}}
+    options:
+      skewcone: &as-in-cvxpy {polish: true}
+      # Hypatia's own default. With the runner's looser one, it takes more of the models with large data for infeasible.
+      hypatia-sparse: &strict-rays {tol_infeas: 1.82e-12}
   everyday-semidefinite:
     <<: *extended
     title: Everyday semidefinite CVXPY models (written with skewcone)
@@ -327,7 +330,7 @@ experiments:
     params: {scale: 10, cones: semidefinite}
     size_label: model
     solvers: [skewcone, clarabel-backend, clarabel-whole, csdp-best, sdpa, scs, qics-best, hypatia-best, mosek]
-    options: *as-in-cvxpy
+    options: {skewcone: *as-in-cvxpy}
   sequences:
     <<: *extended
     title: Sequences of 20 problems (written with skewcone)
@@ -360,10 +363,7 @@ experiments:
     <<: *robustness
     title: Even shape
     group: CVXPY models in other units and shapes (written with skewcone)
-    options:
-      <<: *as-in-cvxpy
-      # Hypatia's own default. With the runner's looser one, it takes more of the models in large units for infeasible.
-      hypatia-best: {tol_infeas: 1.82e-12}
+    options: {skewcone: *as-in-cvxpy, hypatia-best: *strict-rays}
     family: models
     seeds: {count: 2}
     sweep: {unit: [1.0e-6, 1.0e-3, 1, 1.0e+3, 1.0e+6, 1.0e+9]}
