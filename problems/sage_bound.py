@@ -31,7 +31,8 @@ def signomial(size: int, seed: int, variables: int) -> tuple[Vector, Vector, Vec
 def bound(positive: Vector, supplies: Vector, negative: Vector, demands: Vector) -> Instance:
     """The variables are gamma, then (v, nu) for each negative term."""
     d, terms = len(positive), len(negative)
-    balance = sp.block_diag([np.hstack((np.zeros_like(positive.T), (positive - a).T)) for a in negative])
+    blocks = [np.hstack((np.zeros_like(positive.T), (positive - a).T)) for a in negative]
+    balance = sp.block_diag([sp.coo_array(block) for block in blocks])
     shares = sp.kron(np.ones((1, terms)), sp.eye_array(d, 2 * d))
     # The cone holds (c_k + sum nu, v, nu), which moves the factor e out of the logarithm.
     one_cone = -sp.vstack([sp.csr_array(np.r_[np.zeros(d), np.ones(d)][None]), sp.eye_array(2 * d)])

@@ -143,9 +143,12 @@ def test_a_regulator_costs_what_riccati_says(seed):
     assert model.solve(solver=SKEWCONE()) == pytest.approx(cost, rel=1e-6)
 
 
-def test_a_riccati_inequality_with_a_huge_solution_is_bounded():
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("roundings", range(8))
+def test_a_riccati_inequality_with_a_huge_solution_is_bounded(roundings):
     rng, n = np.random.default_rng(1), 10
     A, B = la.expm(0.4 * rng.normal(size=(n, n)) / n**0.5), rng.normal(size=(n, 1))
+    A *= 1.0 + roundings * 2e-16 * rng.normal(size=(n, n))
     P = cp.Variable((n, n), PSD=True)
     inequality = cp.bmat([[A.T @ P @ A - P + np.eye(n), A.T @ P @ B], [B.T @ P @ A, 1 + B.T @ P @ B]]) >> 0
     value = cp.Problem(cp.Maximize(cp.trace(P)), [inequality]).solve(solver=SKEWCONE())
