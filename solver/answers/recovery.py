@@ -72,7 +72,9 @@ def recovered(search: Search) -> Result:
     if limit == NONE and first.takes_last_ray():
         return _answer_of(first, made)
     # A problem that is barely infeasible has points that are nearly feasible, but is nearer still to a ray.
-    is_near = best.checked.error <= min(run.nearness, best.iteration.monitor.ray_record)
+    # So is a huge solution, until a start converges to it.
+    to_ray = (best if best.was_refuted else first).iteration.monitor.ray_record
+    is_near = best.checked.error <= min(run.nearness, to_ray)
     is_hopeless = limit == ITERATION_LIMIT and made and (is_near or len(made) > _HOPEFUL_STARTS)
     status = STATUSES[limit if limit != NONE and not is_hopeless else INACCURATE if is_near else FAILED]
     return Result(status, best.checked, explanation(first, best, status), UNREDUCED in made)
