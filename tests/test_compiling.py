@@ -176,7 +176,7 @@ def test_a_cache_serves_after_a_tar_round_trip_and_is_not_written_to(tmp_path):
     with tarfile.open(tmp_path / "cache.tar", "w", format=tarfile.USTAR_FORMAT) as archive:
         archive.add(folder, folder.name)
     with tarfile.open(tmp_path / "cache.tar") as archive:
-        archive.extractall(tmp_path, filter="data")
+        archive.extractall(tmp_path)
     folder = tmp_path / folder.name
     before = {path: path.stat().st_mtime_ns for path in folder.iterdir()}
     for path in (*before, folder):
