@@ -14,6 +14,9 @@ from .cones import (
     Semidefinite,
     Zero,
 )
+from .cones.barriers.cone import AugmentedSparse, BarrierCone, Dual
+from .cones.barriers.identities import check_barrier
+from .cones.quantum_relative_entropy import QuantumRelativeEntropy
 from .driver import Solver, solve
 from .linalg.triangles import smat, svec
 from .noise import NoiseWarning
@@ -22,7 +25,10 @@ from .settings import Settings
 from .solution import Solution, Status
 
 __all__ = [
+    "AugmentedSparse",
+    "BarrierCone",
     "Cone",
+    "Dual",
     "Exponential",
     "GeneralizedPower",
     "LogDet",
@@ -32,6 +38,7 @@ __all__ = [
     "PowerMean",
     "Problem",
     "QuantumEntropy",
+    "QuantumRelativeEntropy",
     "RelativeEntropy",
     "SecondOrder",
     "Semidefinite",
@@ -40,6 +47,7 @@ __all__ = [
     "Solver",
     "Status",
     "Zero",
+    "check_barrier",
     "smat",
     "solve",
     "svec",

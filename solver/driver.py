@@ -14,7 +14,7 @@ from .answers.workspace import Workspace
 from .clock import Clock, OutOfTime
 from .compiling import MATRIX_CONES, Vector, compiled
 from .compiling.compilation import load_unit
-from .cones.base import cone_rows
+from .cones.kinds import described
 from .cones.rows import ConeRows
 from .form import Form
 from .inputs import is_finite, real_vector
@@ -29,6 +29,7 @@ from .noise import OF_ALL_DATA
 from .objective import require_convex
 from .presolve.step import point_of
 from .problem import Problem
+from .restating import Restated, may_be_restated
 from .settings import Settings, with_options
 from .solution import Solution, Status
 from .strategy import STRATEGIES, Strategy, rules_of
@@ -85,6 +86,7 @@ class Solver:
         if not self._settings.presolve:
             self._strategy = replace(self._strategy, presolve=False)
         self._first = self._problem = problem
+        self._is_restated = may_be_restated(problem.cones)
         self._workspace: Workspace | None = None
         # The problem that the workspace holds, and the last P that was found convex.
         self._loaded: Problem | None = None
@@ -142,12 +144,19 @@ class Solver:
             settings.threads,
         )
         point = None if start is None else _starting_point(self._problem, start)
+        restated = Restated(self._problem) if self._is_restated else None
+        problem = restated.problem if restated else self._problem
+        if restated and point:
+            point = point_of(point.x, *restated.forward(point.s, point.z), 1.0)
         if settings.verbose:
             print(f"skewcone: method {settings.method}, tolerance {settings.tolerance:g}")
             print(*self._problem.outline(), sep="\n")
             log.print_heading()
         try:
-            solution = _solution(meant_result(self._loaded_workspace(run), run, point, self._answer))
+            workspace = self._loaded_workspace(problem, run)
+            solution = _solution(meant_result(workspace, run, point, self._answer))
+            if restated:
+                solution = restated.back(solution, workspace.check.form.cones.barriers or [])
         except OutOfTime:
             solution = _unstarted(self._problem)
         finally:
@@ -176,13 +185,17 @@ class Solver:
             self._convex = problem.P
         return P
 
-    def _loaded_workspace(self, run: Run) -> Workspace:
-        problem = self._problem
-        workspace = self._workspace
-        if workspace and self._loaded is problem:
+    def _loaded_workspace(self, problem: Problem, run: Run) -> Workspace:
+        loaded = self._loaded
+        # The data decides how a cone is restated.
+        has_its_cones = loaded and (loaded.cones is problem.cones or loaded.cones == problem.cones)
+        workspace = self._workspace if has_its_cones else None
+        if workspace and loaded is problem:
             return workspace
         clock = run.clock
-        cones = workspace.check.form.cones if workspace else cone_rows(problem.cones)
+        cones = workspace.check.form.cones if workspace else described(problem.cones)
+        if cones.size != problem.b.size:
+            raise ValueError("the dim of a cone has changed since the Problem was made")
         if cones.matrix_rows:
             elapsed = clock.elapsed()
             load_unit(MATRIX_CONES)

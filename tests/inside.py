@@ -32,7 +32,7 @@ def new_run(tolerance=1e-8, max_iterations=200):
 
 def workspace_of(problem, method="auto", settings=None, **changes):
     solver = Solver(problem, settings, strategy=replace(STRATEGIES[method], **changes))
-    return solver._loaded_workspace(new_run())
+    return solver._loaded_workspace(problem, new_run())
 
 
 def set_up(problem, method="auto", settings=None, **changes):

@@ -122,10 +122,10 @@ def tree_of(matrix):
 def test_equalities_get_true_pivots():
     graph, tree = tree_of(mesh(601, 1))
     is_equality = np.arange(601) % 2 == 1
-    order = with_true_pivots(graph, tree, is_equality).order
-    assert not Matching(graph, order, is_equality, is_equality).unsupported and sorted(order) == list(
-        range(601)
-    )
+    none = np.zeros(601, bool)
+    order = with_true_pivots(graph, tree, is_equality, none).order
+    assert not Matching(graph, order, is_equality, none, is_equality).unsupported
+    assert sorted(order) == list(range(601))
 
 
 def patterns():

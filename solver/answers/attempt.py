@@ -3,7 +3,7 @@
 import math
 
 from ..compiling import NONE, Compiled, Vector
-from ..cones.rows import EQUALITY
+from ..cones.rows import BARRIER, EQUALITY
 from ..iteration.accuracy import Accuracy
 from ..iteration.method import Iteration
 from ..iteration.projection import Projection
@@ -66,6 +66,7 @@ class Attempt(Compiled):
         self.run = run
         self.farthest = filled(start.x.size, 1.0)
         run.threads.claim(max(system.factorization.dense_order, scaled.cones.largest_order))
+        scaled.cones.keep_to(run.clock)
         accuracy = Accuracy(scaled.form, run.tolerance, run.constant)
         self.iteration = Iteration(scaled.cones, system, rules, start, accuracy, run.polish)
         self._iterate()
@@ -116,7 +117,9 @@ class Attempt(Compiled):
         """Of a scaled point, which is left as it is."""
         self.checked_at = self.iteration.count
         point = point.normalized(kind != SOLUTION)
-        if kind == SOLUTION and not self.iteration.accuracy.has_objective:
+        if kind == SOLUTION and not (
+            self.iteration.accuracy.has_objective or self.scaled.form.cones.counts[BARRIER]
+        ):
             point.z.fill(0.0)
         checked = self.check.of(self.scaled.back(point), kind, self.run.tolerance)
         if self.scaled.is_whitened:

@@ -10,7 +10,7 @@ from ..compiling import NONE, Compiled, Mask, Vector, compiled, new_mask, new_ve
 from ..compiling.scalars import TINY, sqrt
 from ..cones.balance import balance
 from ..cones.membership import violation
-from ..cones.rows import EQUALITY, INEQUALITY, RELATIVE_ENTROPY, SECOND_ORDER, SEMIDEFINITE, Spans
+from ..cones.rows import BARRIER, EQUALITY, INEQUALITY, RELATIVE_ENTROPY, SECOND_ORDER, SEMIDEFINITE, Spans
 from ..form import Form
 from ..iteration.status import SOLUTION
 from ..kkt.embedding import Point
@@ -84,6 +84,7 @@ class Check(Compiled):
     def _of_solution(self, point: Point, tolerance: float) -> Checked:
         form = self.form
         checked = Checked(point, SOLUTION)
+        hints = point.z.copy() if form.cones.counts[BARRIER] else point.z
         for row in range(point.z.size):
             point.z[row] = point.z[row] if self.has_objective[self.parts.of_rows[row]] else 0.0
         Px = new_vector(form.c.size)
@@ -109,7 +110,7 @@ class Check(Compiled):
         form.P.add_term_sizes(x_sizes, False, possible_Px)
         self._size_columns(point, dual, possible_Px, tolerance)
         self._measure_gap(checked, primal, dual, Px, x_sizes, possible_Px)
-        checked.cone_violation = self._cone_violation(point, primal.sizes, dual)
+        checked.cone_violation = self._cone_violation(point, hints, primal.sizes, dual)
 
         leeway = min(_LEEWAY, 1.0 / sqrt(tolerance))
         checked.primal_residual = primal.error(leeway)
@@ -180,7 +181,7 @@ class Check(Compiled):
             misses = False
             for row in range(own.start, own.stop):
                 misses |= abs(rows.residuals[row]) > tolerance * rows.sizes[row]
-            if misses and violation(self.form.cones, own, exact, rows.sizes, False) == 0.0:
+            if misses and violation(self.form.cones, own, exact, point.z, rows.sizes, False) == 0.0:
                 point.s[own] = exact[own]
                 rows.residuals[own].fill(0.0)
 
@@ -267,7 +268,7 @@ class Check(Compiled):
         checked.sensitivity = gap.sensitivity / size
         checked.gap = worst if doubts / size <= worst else doubts / size
 
-    def _cone_violation(self, point: Point, s_sizes: Vector, dual: Equations) -> float:
+    def _cone_violation(self, point: Point, hints: Vector, s_sizes: Vector, dual: Equations) -> float:
         """Without an interior, one multiplier of a cone is huge. Its rounding is excused in the others."""
         form = self.form
         z_sizes = dual.magnitudes
@@ -289,6 +290,6 @@ class Check(Compiled):
                 floor = max(floor, min(top, dual.tops[self.parts.of_rows[rows.start]]))
             for row in range(rows.start, rows.stop):
                 z_sizes[row] += floor
-            worst = max(worst, violation(form.cones, rows, point.s, s_sizes, False))
-            worst = max(worst, violation(form.cones, rows, point.z, z_sizes, True))
+            worst = max(worst, violation(form.cones, rows, point.s, hints, s_sizes, False))
+            worst = max(worst, violation(form.cones, rows, point.z, point.s, z_sizes, True))
         return worst

@@ -85,6 +85,7 @@ class Workspace(Compiled):
         """The solution is in the user's terms, and is overwritten. None if the centre is as good a start."""
         scaled = self.scaled
         run.threads.claim(scaled.cones.largest_order)
+        scaled.cones.keep_to(run.clock)
         neighbourhood = Neighbourhood(self.rules.neighbourhood, self.rules.own_neighbourhood)
         centre = centre_of(scaled.form, scaled.cones)
         start = warm_start(scaled.form, scaled.cones, neighbourhood, centre, scaled.forward(solution))

@@ -2,6 +2,7 @@
 
 An entry of a vector under a norm is as large as the norm, since a rotation could make it so. An entry of a
 definite matrix is as large as the root of its two diagonal entries. A factor of a mean keeps its own size.
+In a barrier cone, a row that is zero at the centre is taken to be like an entry under a norm.
 """
 
 from ..compiling import Vector, compiled
@@ -10,6 +11,7 @@ from ..linalg.dense import order_of, packed_diagonal, packed_size
 from ..linalg.vectors import largest
 from .rows import (
     AS_VARIABLE,
+    BARRIER,
     EXPONENTIAL,
     HEADS,
     QUANTUM_ENTROPY,
@@ -27,7 +29,9 @@ def balance(rows: ConeRows, cones: Spans, sizes: Vector, is_dual: bool) -> None:
     for cone in range(cones.count):
         kind = rows.kinds[cones.starts[cone]] % AS_VARIABLE
         own = sizes[cones.of(cone)]
-        if kind == SECOND_ORDER:
+        if kind == BARRIER:
+            _balance_barrier(rows.exponents[cones.of(cone)], own)
+        elif kind == SECOND_ORDER:
             own.fill(largest(own))
         elif kind == EXPONENTIAL:
             own[int(is_dual)] = max(own[0], own[1])
@@ -43,6 +47,13 @@ def balance(rows: ConeRows, cones: Spans, sizes: Vector, is_dual: bool) -> None:
         else:
             own[int(is_dual)] = max(own[0], own[1])
             _balance_matrix(own[HEADS:])
+
+
+@compiled
+def _balance_barrier(labels: Vector, sizes: Vector) -> None:
+    top = largest(sizes)
+    for i in range(sizes.size):
+        sizes[i] = top if labels[i] < 0.0 else sizes[i]
 
 
 @compiled

@@ -6,6 +6,7 @@ nu is their degree. The central path is s = -mu g*(z).
 
 from abc import abstractmethod
 
+from ..clock import Clock
 from ..compiling import Compiled, Vector, inline, new_vector
 from ..linalg.vectors import add_multiple
 from .hessian import FactoredHessian
@@ -75,6 +76,9 @@ class Batch(Compiled):
         self.cones = self.runs if kind == INEQUALITY else rows.cones_of(kind)
         self.patience = _PATIENCE
         self.centring_power = CENTRING_POWER
+
+    def keep_to(self, clock: Clock) -> None:
+        """For cones whose work on one step may take any time."""
 
     # The method of the paper.
 

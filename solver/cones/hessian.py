@@ -10,6 +10,8 @@ cone, L D L' is the sparse Hessian of Theorem 4, already factored. The paper's v
 """
 
 from ..compiling import NONE, Codes, Compiled, Indices, Vector, inline, new_codes, new_indices, new_vector
+from ..linalg.sparse import zero_matrix
+from .explicit_block import ExplicitBlock
 
 # No cone has more entries of L than this for each of its rows.
 _MOST_MULTIPLIERS_A_ROW = 2
@@ -30,6 +32,8 @@ class FactoredHessian(Compiled):
     vector_ends: Indices
     signs: Codes
     vectors: Vector
+    # That of the barrier cones.
+    block: ExplicitBlock
     # H z, which the cones know more accurately than a product would give it.
     times_z: Vector
 
@@ -42,6 +46,7 @@ class FactoredHessian(Compiled):
         self.vector_starts = new_indices(curved_rows)
         self.vector_ends = new_indices(curved_rows)
         self.signs = new_codes(curved_rows)
+        self.block = ExplicitBlock(zero_matrix(0), new_indices(0), new_indices(0), new_codes(0))
 
     @inline
     def add_multiplier(self, target: int, source: int) -> None:
@@ -95,9 +100,10 @@ class FactoredHessian(Compiled):
         for i in range(dz.size):
             dz[i] = solution[i]
             h_dz[i] = self.diagonal[i] * solution[i]
+        self.block.subtract_product(solution, h_dz)
         vector = self.vectors
         for k in range(self.vector_count):
-            t = solution[dz.size + k]
+            t = solution[dz.size + self.block.signs.size + k]
             rows = h_dz[self.vector_starts[k] : self.vector_ends[k]]
             for i in range(rows.size):
                 rows[i] -= vector[i] * t

@@ -1,7 +1,12 @@
 """The Batch of each kind of cone. A new kind gets a line here."""
 
+from collections.abc import Sequence
+
 from ..compiling import appended, compiled
 from . import rows
+from .barriers.batch import BarrierBatch
+from .barriers.labels import label_barriers
+from .base import Cone, cone_rows
 from .batch import Batch
 from .exponential import ExponentialBatch
 from .generalized_power import GeneralizedPowerBatch
@@ -20,14 +25,14 @@ from .semidefinite import SemidefiniteBatch
 
 
 @compiled
-def cone_product(cone_rows: ConeRows, balanced_barrier: bool, balanced_kinds: bool) -> ConeProduct:
-    product = ConeProduct(cone_rows)
+def cone_product(layout: ConeRows, balanced_barrier: bool, balanced_kinds: bool) -> ConeProduct:
+    product = ConeProduct(layout)
     for kind in range(rows.INEQUALITY, rows.SEMIDEFINITE):
-        if cone_rows.counts[kind]:
-            product.batches = appended(product.batches, _batch(cone_rows, kind))
+        if layout.counts[kind]:
+            product.batches = appended(product.batches, _batch(layout, kind))
     for kind in range(rows.SEMIDEFINITE, rows.KINDS):
-        if cone_rows.counts[kind]:
-            batch = _matrix_batch(cone_rows, kind)
+        if layout.counts[kind]:
+            batch = _matrix_batch(layout, kind)
             product.batches = appended(product.batches, batch)
             product.matrix_batches = appended(product.matrix_batches, batch)
     product.join(balanced_barrier, balanced_kinds)
@@ -35,28 +40,38 @@ def cone_product(cone_rows: ConeRows, balanced_barrier: bool, balanced_kinds: bo
 
 
 @compiled
-def _batch(cone_rows: ConeRows, kind: int) -> Batch:
+def _batch(layout: ConeRows, kind: int) -> Batch:
     if kind == rows.INEQUALITY:
-        return NonnegativeBatch(cone_rows, kind)
+        return NonnegativeBatch(layout, kind)
     if kind == rows.SECOND_ORDER:
-        return SecondOrderBatch(cone_rows, kind)
+        return SecondOrderBatch(layout, kind)
     if kind == rows.ROTATED:
-        return RotatedBatch(cone_rows, kind)
+        return RotatedBatch(layout, kind)
     if kind == rows.EXPONENTIAL:
-        return ExponentialBatch(cone_rows, kind)
+        return ExponentialBatch(layout, kind)
     if kind == rows.POWER:
-        return PowerBatch(cone_rows, kind)
+        return PowerBatch(layout, kind)
     if kind == rows.GENERALIZED_POWER:
-        return GeneralizedPowerBatch(cone_rows, kind)
+        return GeneralizedPowerBatch(layout, kind)
     if kind == rows.POWER_MEAN:
-        return PowerMeanBatch(cone_rows, kind)
-    return RelativeEntropyBatch(cone_rows, kind)
+        return PowerMeanBatch(layout, kind)
+    if kind == rows.RELATIVE_ENTROPY:
+        return RelativeEntropyBatch(layout, kind)
+    return BarrierBatch(layout, kind)
 
 
 @compiled
-def _matrix_batch(cone_rows: ConeRows, kind: int) -> MatrixBatch:
+def _matrix_batch(layout: ConeRows, kind: int) -> MatrixBatch:
     if kind % rows.AS_VARIABLE == rows.SEMIDEFINITE:
-        return SemidefiniteBatch(cone_rows, kind)
+        return SemidefiniteBatch(layout, kind)
     if kind % rows.AS_VARIABLE == rows.LOG_DET:
-        return LogDetBatch(cone_rows, kind)
-    return QuantumEntropyBatch(cone_rows, kind)
+        return LogDetBatch(layout, kind)
+    return QuantumEntropyBatch(layout, kind)
+
+
+def described(cones: Sequence[Cone]) -> ConeRows:
+    """`cone_rows`, with the barriers of those that have one."""
+    found = cone_rows(cones)
+    if found.counts[rows.BARRIER]:
+        label_barriers(found, cones)
+    return found

@@ -4,10 +4,20 @@ import math
 
 from ..compiling import Vector, compiled, inline
 from ..compiling.scalars import exp, log, sqrt
-from ..linalg.vectors import length
+from ..linalg.vectors import largest, length
+from .barriers.membership import barrier_violation
 from .entropy_terms import Dual, Primal, as_primal, least_entropy
 from .matrix_membership import is_inside_matrix_cone
-from .rows import EXPONENTIAL, POWER_MEAN, RELATIVE_ENTROPY, ROTATED, SECOND_ORDER, SEMIDEFINITE, ConeRows
+from .rows import (
+    BARRIER,
+    EXPONENTIAL,
+    POWER_MEAN,
+    RELATIVE_ENTROPY,
+    ROTATED,
+    SECOND_ORDER,
+    SEMIDEFINITE,
+    ConeRows,
+)
 
 # No test can tell a smaller violation from none.
 LEAST_VIOLATION = 1e-13
@@ -17,9 +27,16 @@ _ROOT_TWO = math.sqrt(2.0)
 
 
 @compiled
-def violation(rows: ConeRows, cone: slice, vector: Vector, sizes: Vector, is_dual: bool) -> float:
-    """The least share of their sizes by which the rows must move to enter the cone, up to 1."""
+def violation(
+    rows: ConeRows, cone: slice, vector: Vector, partner: Vector, sizes: Vector, is_dual: bool
+) -> float:
+    """The least share of their sizes by which the rows must move to enter the cone, up to 1.
+
+    The partner is the other vector of the pair, and only a hint.
+    """
     kind = rows.kinds[cone.start]
+    if kind == BARRIER:
+        return barrier_violation(rows, cone.start, vector[cone], partner[cone], largest(sizes[cone]), is_dual)
     alpha = rows.exponents[cone]
     if _is_inside(kind, alpha, vector[cone], sizes[cone], LEAST_VIOLATION, is_dual):
         return 0.0

@@ -2,6 +2,7 @@
 
 import math
 
+from ..clock import Clock
 from ..compiling import Compiled, Vector, new_vector
 from ..linalg.vectors import write_multiple
 from .batch import CENTRING_POWER, Batch, Neighbourhood, Pair
@@ -86,6 +87,10 @@ class ConeProduct(Compiled):
         if self.rows.counts[INEQUALITY]:
             orthant = self.batches[0]
             orthant.weight = min(1.0, _LINEAR_RATIO * total / orthant.degree)
+
+    def keep_to(self, clock: Clock) -> None:
+        for batch in self.batches:
+            batch.keep_to(clock)
 
     def write_centre(self, log_sizes: Vector, point: Pair) -> None:
         for batch in self.batches:

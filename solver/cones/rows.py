@@ -1,8 +1,11 @@
 """The cones of a problem, described row by row, so that presolve can drop and reorder rows freely."""
 
+from typing import Any
+
 from ..compiling import (
     Codes,
     Compiled,
+    Held,
     Indices,
     Mask,
     Vector,
@@ -24,9 +27,10 @@ POWER = 5
 GENERALIZED_POWER = 6
 POWER_MEAN = 7
 RELATIVE_ENTROPY = 8
-SEMIDEFINITE = 9
-LOG_DET = 10
-QUANTUM_ENTROPY = 11
+BARRIER = 9
+SEMIDEFINITE = 10
+LOG_DET = 11
+QUANTUM_ENTROPY = 12
 # The rows t and v, which the last two have before their matrix.
 HEADS = 2
 # This is added to the kind of a matrix cone in which each row is a variable. See matrix_batch.py.
@@ -74,8 +78,10 @@ class ConeRows(Compiled):
     is_first: Mask
     # Whether the cone keeps this row from being negative.
     is_signed: Mask
-    # Those of the factors of a geometric mean, and zero in all other rows.
+    # Those of the factors of a geometric mean, and zero in other rows. A barrier cone uses them
+    # to name one of the `barriers`, as barriers/labels.py says.
     exponents: Vector
+    barriers: Held[list[Any]]
     # The number of rows of each kind, and a bit for each kind that has some.
     counts: Indices
     present: int
@@ -186,6 +192,7 @@ class ConeRows(Compiled):
     def select(self, rows: Indices) -> "ConeRows":
         """A curved cone must be listed whole, unless the caller sets its rows anew."""
         selected = equality_rows(rows.size)
+        selected.barriers = self.barriers
         for place in range(rows.size):
             row = rows[place]
             selected.kinds[place] = self.kinds[row]

@@ -67,7 +67,7 @@ class SKEWCONE(ConicForm):
         """Options given here also reach the solves of `qcp=True`, to which CVXPY passes none.
 
         Without `nd_power_cones`, CVXPY writes them as 3-D ones. It cannot hand over two of different sizes.
-        Without `native_matrix_cones`, it writes `log_det` and `von_neumann_entr` in semidefinite cones.
+        Without `native_matrix_cones`, it writes `log_det` and the quantum entropies in semidefinite cones.
         """
         super().__init__()
         self.options = options

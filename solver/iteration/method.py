@@ -46,8 +46,9 @@ class Iteration(Compiled):
         else:
             self.stepper = Stepper(cones, newton, rules, residuals, start)
         start.sz = dot(start.s, start.z)
-        cones.evaluate_point(start, self.stepper.neighbourhood, 1.0)
         self._judge()
+        is_inside = cones.evaluate_point(start, self.stepper.neighbourhood, residuals.mu) > 0.0
+        self.next_move = self.next_move if is_inside else STOP
 
     def step(self) -> bool:
         """Return whether one could be taken."""

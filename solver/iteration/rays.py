@@ -161,6 +161,7 @@ class Ray(Compiled):
         """Mark the suspects in each cone that the ray has left, as errors of their rows."""
         self.cone_violation = 0.0
         vector = self.point.z if self.is_of_z else self.point.s
+        partner = self.point.s if self.is_of_z else self.point.z
         if self.is_of_z:
             self.row_errors.fill(0.0)
         for cone in range(self.curved.count):
@@ -168,7 +169,9 @@ class Ray(Compiled):
             top = largest(self.sizes[rows])
             if self.is_final:
                 self.sizes[rows].fill(top)
-            share = violation(self.form.cones, rows, vector, self.sizes, self.is_of_z) if top else 0.0
+            share = (
+                violation(self.form.cones, rows, vector, partner, self.sizes, self.is_of_z) if top else 0.0
+            )
             self.cone_violation = max(self.cone_violation, share)
             for limit in (_SMALL * top, top):
                 if share and not largest(self.row_errors[rows]):

@@ -3,7 +3,7 @@
 import math
 
 from ..compiling import compiled
-from ..compiling.scalars import sqrt
+from ..compiling.scalars import TINY, sqrt
 from ..cones.batch import Neighbourhood
 from ..cones.product import ConeProduct
 from ..cones.rows import EQUALITY
@@ -58,7 +58,7 @@ def warm_start(
     point = Point(form.c.size, form.b.size)
     while moved < 1.0 and mu <= most_mu < math.inf:
         point.move(old, sqrt(sqrt(mu)), centre)
-        if cones.evaluate_point(point, neighbourhood, 1.0) > 0.0:
+        if cones.evaluate_point(point, Neighbourhood(TINY, 0.0), 1.0) > 0.0:
             _add_shadows(cones, old, mu, point)
             point.tau = 1.0
             point.kappa = dot(point.s, point.z) / cones.degree if cones.degree else mu

@@ -85,6 +85,11 @@ class BorderedSystem(LinearSystem):
             add_multiple(self.row[:n], 2.0, residuals.Px.values)
             write_multiple(row, point.tau, residuals.b)
             self.corner -= residuals.xPx
+        step_rows = self.matrix.hessian.block.step_rows
+        for step in range(step_rows.size):
+            i = step_rows[step]
+            column[i] = residuals.primal.values[i] if self.follows_point else column[i]
+            self.column[n + row.size + step] = 2.0 * self.follows_point * point.z[i]
         self.matrix.hessian.solve_lower(column)
         self.matrix.hessian.solve_lower(row)
 
@@ -107,6 +112,12 @@ class BorderedSystem(LinearSystem):
             self.rhs[self.row.size] = d_kappa - share * residuals.complementarity + dot(point.z, d_s)
         else:
             self.rhs[self.row.size] = d_kappa - share * point.tau * residuals.gap
+        step_rows = self.matrix.hessian.block.step_rows
+        for step in range(step_rows.size):
+            i = step_rows[step]
+            self.rhs[n + i] = -share * residuals.primal.values[i]
+            self.rhs[n + d_s.size + step] = -d_s[i]
+            self.rhs[self.row.size] += self.follows_point * (point.s[i] - point.z[i]) * d_s[i]
 
     def solve(self) -> None:
         """The first solve with new factors takes theta's column along."""
@@ -169,3 +180,6 @@ class BorderedSystem(LinearSystem):
         add_multiple(out.z, multiple, point.z)
         for i in range(out.s.size):
             out.s[i] = -rhs.d_s[i] - multiple * hessian.times_z[i] - out.s[i]
+        for step in range(hessian.block.step_rows.size):
+            i = hessian.block.step_rows[step]
+            out.s[i] = self.solution[out.x.size + out.s.size + step] + multiple * point.s[i]

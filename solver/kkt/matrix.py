@@ -8,10 +8,12 @@ This is the paper's matrix K, augmented as in (24), in the unknowns (x, L'z, t):
     [ 0       U'         S ]
 
 The entries off the diagonal are stored in segments. A segment lies within one row, and a row may have
-several. They are the rows of A, then what L^-1 adds to them, the columns of U, and the rows of P.
+several. They are the rows of A, then what L^-1 adds to them, the columns of U, the ExplicitBlock and the rows
+of P. The block's own unknowns come before t.
 """
 
 from ..compiling import NONE, Compiled, Indices, Vector, compiled, new_indices, new_offsets, new_vector
+from ..cones.explicit_block import ExplicitBlock
 from ..cones.hessian import FactoredHessian
 from ..cones.product import ConeProduct
 from ..cones.rows import EQUALITY, INEQUALITY
@@ -45,9 +47,14 @@ class KKTPattern(Compiled):
 
     def __init__(self, A: SparseRows, P: SparseRows, hessian: FactoredHessian) -> None:
         most_updates = _count_updates(A, hessian)
-        entries = A.values.size + most_updates + hessian.vector_entries + P.values.size // 2
+        block = hessian.block.segments
+        entries = (
+            A.values.size + most_updates + hessian.vector_entries + block.values.size + P.values.size // 2
+        )
         self.columns = new_indices(entries if entries <= MOST_ENTRIES else _UNALLOCATABLE)
-        self.starts = new_indices(A.height + hessian.multiplier_count + hessian.vector_count + A.width + 1)
+        self.starts = new_indices(
+            A.height + hessian.multiplier_count + hessian.vector_count + block.height + A.width + 1
+        )
         self.segment_rows = new_indices(self.starts.size)
         self.updated_entries = new_indices(most_updates)
         self.source_entries = new_indices(most_updates)
@@ -61,7 +68,8 @@ class KKTPattern(Compiled):
         if hessian.multiplier_count:
             self._add_fill(A, hessian)
         self.first_vector_entry = self.starts[self.segments]
-        self._add_vectors(A.width, A.height, hessian)
+        self._add_vectors(A.width, A.height + hessian.block.signs.size, hessian)
+        self._add_block(A.width, hessian.block)
         self.first_curvature_entry = self.starts[self.segments]
         self._add_curvature(P)
 
@@ -113,6 +121,14 @@ class KKTPattern(Compiled):
                 end += 1
             self._close_segment(n + m + vector, end)
 
+    def _add_block(self, n: int, block: ExplicitBlock) -> None:
+        for segment in range(block.segments.height):
+            end = self.starts[self.segments]
+            for entry in block.segments.entries(segment):
+                self.columns[end] = n + block.segments.columns[entry]
+                end += 1
+            self._close_segment(n + block.segment_rows[segment], end)
+
     def _add_curvature(self, P: SparseRows) -> None:
         for row in range(P.height if P.values.size else 0):
             end = self.starts[self.segments]
@@ -149,13 +165,14 @@ class KKTMatrix(QuasiDefinite):
         self.m = m = A.height
         self.hessian = hessian = cones.hessian
         self.pattern = pattern = KKTPattern(A, P, hessian)
+        first_vector = n + m + hessian.block.signs.size
         starts = pattern.starts[: pattern.segments + 1]
         values = new_vector(starts[pattern.segments])
-        segments = SparseRows(n + m + hessian.vector_count, starts, pattern.columns, values)
+        segments = SparseRows(first_vector + hessian.vector_count, starts, pattern.columns, values)
         QuasiDefinite.__init__(self, segments, pattern.segment_rows[: pattern.segments])
         self.original_values = new_vector(pattern.updates)
 
-        self.term_count = hessian.vector_count
+        self.term_count = self.size - n - m - hessian.block.step_rows.size
         self.signs[:n].fill(1)
         self.has_zero_diagonal[:n].fill(True)
         for row in range(m):
@@ -165,9 +182,24 @@ class KKTMatrix(QuasiDefinite):
             if kind != EQUALITY:
                 self.short_lengths[n + row] = _SHORT_INEQUALITY if kind == INEQUALITY else _SHORT_CURVED_ROW
         for vector in range(hessian.vector_count):
-            self.signs[n + m + vector] = hessian.signs[vector]
-            self.diagonal[n + m + vector] = hessian.signs[vector]
+            self.signs[first_vector + vector] = hessian.signs[vector]
+            self.diagonal[first_vector + vector] = hessian.signs[vector]
+        self._note_block(hessian.block)
         self.load(A, P)
+
+    def _note_block(self, block: ExplicitBlock) -> None:
+        """A row that it joins to another is not short, nor is one without a diagonal."""
+        n = self.n
+        self.signs[n + self.m :][: block.signs.size] = block.signs
+        for row in block.weak:
+            self.is_weak[n + row] = True
+        for row in block.zero_diagonals:
+            self.has_zero_diagonal[n + row] = True
+            self.short_lengths[n + row] = NONE
+        for segment in range(block.segments.height):
+            row = block.segment_rows[segment]
+            for entry in block.segments.entries(segment) if row < self.m else range(0):
+                self.short_lengths[n + row] = self.short_lengths[n + block.segments.columns[entry]] = NONE
 
     def load(self, A: SparseRows, P: SparseRows) -> None:
         """Take new values on the same patterns."""
@@ -193,7 +225,10 @@ class KKTMatrix(QuasiDefinite):
         hessian = self.hessian
         values = self.segments.values
         write_multiple(self.diagonal[self.n : self.n + self.m], -1.0, hessian.diagonal)
-        values[pattern.first_vector_entry : pattern.first_curvature_entry] = hessian.vectors
+        first_block_entry = pattern.first_vector_entry + hessian.vectors.size
+        values[pattern.first_vector_entry : first_block_entry] = hessian.vectors
+        values[first_block_entry : pattern.first_curvature_entry] = hessian.block.segments.values
+        self.diagonal[self.n + self.m :][: hessian.block.diagonal.size] = hessian.block.diagonal
         for update in range(pattern.updates):
             values[pattern.updated_entries[update]] = self.original_values[update]
         for update in range(pattern.updates):

@@ -39,6 +39,7 @@ class Regularization(Compiled):
         for i in range(point.z.size):
             amount = level * (residuals.primal.terms[i] + unit) / (abs(point.z[i]) + unit)
             self.amounts[n + i] = amount if is_equality[i] else 0.0
+        self.amounts[n + point.z.size :][: self.matrix.hessian.block.step_rows.size].fill(level)
         self.static_share = 0.0
         if self.strength > 1.0:
             self.static_share = _STATIC_SHARE * self.strength

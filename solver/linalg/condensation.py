@@ -46,6 +46,7 @@ class Condensation(Compiled):
     matrix: QuasiDefinite
     rows_of_nodes: Indices
     has_zero_diagonal: Mask
+    is_weak: Mask
     # For each entry of a short row: its place in the matrix's values, that row, and the node in its column.
     short_places: Indices
     short_rows: Indices
@@ -79,6 +80,7 @@ class Condensation(Compiled):
                 nodes += 1
         self.rows_of_nodes = new_indices(nodes)
         self.has_zero_diagonal = new_mask(nodes)
+        self.is_weak = new_mask(nodes)
         self.short_places = new_indices(entries)
         self.short_rows = new_indices(entries)
         self.short_nodes = new_indices(entries)
@@ -96,6 +98,7 @@ class Condensation(Compiled):
             if node_of_row[row] != NONE:
                 self.rows_of_nodes[node_of_row[row]] = row
                 self.has_zero_diagonal[node_of_row[row]] = matrix.has_zero_diagonal[row]
+                self.is_weak[node_of_row[row]] = matrix.is_weak[row]
         kept = 0
         for segment in range(matrix.segments.height):
             row = matrix.segment_rows[segment]
@@ -248,7 +251,9 @@ def _order(condensation: Condensation, true_pivots: bool, clock: Clock) -> Tree:
     graph = condensation.graph()
     tree = sparse_order(graph, clock)
     clock.check()
-    return with_true_pivots(graph, tree, condensation.has_zero_diagonal) if true_pivots else tree
+    if not true_pivots:
+        return tree
+    return with_true_pivots(graph, tree, condensation.has_zero_diagonal, condensation.is_weak)
 
 
 @interpreted

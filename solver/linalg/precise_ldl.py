@@ -11,6 +11,7 @@ from .graph import Graph
 from .ordering import sparse_order
 from .quasidefinite import Factorization, QuasiDefinite
 from .tree import Tree
+from .true_pivots import with_true_pivots
 from .vectors import accumulate, filled_indices, stable_order
 
 # The leading 26 bits of a float. The product of two such is exact.
@@ -83,7 +84,9 @@ class PreciseLDL(Factorization):
             rows[segments.starts[segment] : segments.starts[segment + 1]].fill(matrix.segment_rows[segment])
         graph = Graph(size, rows, segments.columns)
         graph.late_count = matrix.term_count
-        self.tree = tree = sparse_order(graph, clock)
+        self.tree = tree = with_true_pivots(
+            graph, sparse_order(graph, clock), matrix.has_zero_diagonal, matrix.is_weak
+        )
         self.entry_columns = new_indices(rows.size)
         self.entry_starts = new_indices(size + 1)
         for entry in range(rows.size):

@@ -18,6 +18,8 @@ class QuasiDefinite(Compiled):
     segment_rows: Indices
     signs: Codes  # of the pivots
     has_zero_diagonal: Mask  # until it is regularized
+    # Whether a row's entries may be too small to give such a neighbour a pivot.
+    is_weak: Mask
     # A row with up to this many entries may be eliminated before all others. No two such are neighbours.
     short_lengths: Codes
     # The last rows stand for terms of low rank. Eliminating one early would form a dense block.
@@ -30,6 +32,7 @@ class QuasiDefinite(Compiled):
         self.diagonal = new_vector(self.size)
         self.signs = new_codes(self.size)
         self.has_zero_diagonal = new_mask(self.size)
+        self.is_weak = new_mask(self.size)
         self.short_lengths = new_codes(self.size)
         self.short_lengths.fill(NONE)
 

@@ -26,7 +26,9 @@ class Matching(Compiled):
     placed: int
     unsupported: int
 
-    def __init__(self, graph: Graph, given: Indices, has_zero_diagonal: Mask, may_wait: Mask) -> None:
+    def __init__(
+        self, graph: Graph, given: Indices, has_zero_diagonal: Mask, is_weak: Mask, may_wait: Mask
+    ) -> None:
         self.states = new_codes(given.size)
         self.order = new_indices(given.size)
         for node in given:
@@ -35,7 +37,7 @@ class Matching(Compiled):
                 if may_wait[node]:
                     self.states[node] = _WAITING
                     continue
-            self._place(graph, node)
+            self._place(graph, node, is_weak[node])
 
     def _find_support(self, graph: Graph, node: int) -> bool:
         """The neighbour with the fewest others is the least likely to be missed."""
@@ -47,26 +49,26 @@ class Matching(Compiled):
             self.states[best] = _RELIED_ON
         return best != NONE
 
-    def _place(self, graph: Graph, node: int) -> None:
+    def _place(self, graph: Graph, node: int, is_weak: bool) -> None:
         """It releases a neighbour that waits, which may release another."""
         while node != NONE:
             self.order[self.placed] = node
             self.placed += 1
             released = NONE
             for other in graph.of(node):
-                if self.states[other] == _WAITING:
+                if self.states[other] == _WAITING and not is_weak:
                     released = other
                     break
-            self.states[node] = _FREE if released == NONE else _RELIED_ON
+            self.states[node] = _FREE if released == NONE and not is_weak else _RELIED_ON
             node = released
 
 
 @compiled
-def with_true_pivots(graph: Graph, tree: Tree, has_zero_diagonal: Mask) -> Tree:
+def with_true_pivots(graph: Graph, tree: Tree, has_zero_diagonal: Mask, is_weak: Mask) -> Tree:
     """The given tree, unless another has more true pivots at a fair price."""
     may_wait = has_zero_diagonal.copy()
     for _ in range(_MOST_ATTEMPTS):
-        matching = Matching(graph, tree.order, has_zero_diagonal, may_wait)
+        matching = Matching(graph, tree.order, has_zero_diagonal, is_weak, may_wait)
         if matching.unsupported == 0:
             break
         if matching.placed == graph.size:

@@ -41,6 +41,7 @@ class Presolved(Compiled):
     def restate(self, step: Step | None) -> "Presolved":
         if step:
             self.steps = appended(self.steps, step)
+            step.form.cones.barriers = self.form.cones.barriers
             self.form = step.form
         return self
 

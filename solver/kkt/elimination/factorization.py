@@ -89,6 +89,7 @@ class Remainder(QuasiDefinite):
         self.term_count = matrix.term_count
         for node in range(self.size):
             self.signs[node] = matrix.signs[self.nodes[node]]
+            self.is_weak[node] = matrix.is_weak[self.nodes[node]]
             if not self.has_clique_pivot[node]:
                 self.has_zero_diagonal[node] = matrix.has_zero_diagonal[self.nodes[node]]
             if not is_in_clique[node]:
