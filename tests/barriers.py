@@ -52,7 +52,7 @@ class SumOfLogs(BarrierCone):
 
 
 class PowerBarrier(BarrierCone):
-    """prod (u / divisors)^alpha >= |w|, with the paper's barrier (19) and the Hessian of its Theorem 2."""
+    """prod (u / divisors)^alpha >= |w|, with the paper's barrier (18) and the Hessian of its Theorem 2."""
 
     def __init__(self, alpha, divisors):
         self.alpha, self.divisors = alpha, divisors
@@ -81,6 +81,36 @@ class PowerBarrier(BarrierCone):
         return AugmentedSparse(
             np.r_[tau * phi / (zeta * u) + (1 - self.alpha) / u**2, 2 / zeta], p, np.c_[q, r]
         )
+
+
+class MeanBarrier(BarrierCone):
+    """The dual of PowerMean, with the paper's barrier (19) and the Hessian of its Theorem 3."""
+
+    def __init__(self, alpha):
+        self.alpha = alpha
+        self.dim = self.degree = alpha.size + 1
+
+    def interior_point(self):
+        u = np.sqrt(1 + self.alpha)
+        return np.r_[u, -self.phi(u) / 2]
+
+    def phi(self, u):
+        return np.exp(self.alpha @ np.log(u / self.alpha))
+
+    def is_interior(self, s):
+        return s[:-1].min() > 0 and -self.phi(s[:-1]) < s[-1] < 0
+
+    def gradient(self, s):
+        u, w, phi = s[:-1], s[-1], self.phi(s[:-1])
+        return np.r_[-(self.alpha * phi / (phi + w) + 1 - self.alpha) / u, -1 / (phi + w) - 1 / w]
+
+    def hessian(self, s):
+        u, w, phi = s[:-1], s[-1], self.phi(s[:-1])
+        zeta = phi + w
+        tau = self.alpha / (u * zeta)
+        D = np.r_[tau * phi / u + (1 - self.alpha) / u**2, 1 + w**-2]
+        V = np.c_[np.r_[np.sqrt(zeta * phi) * tau, 0], np.r_[0 * u, 1]]
+        return AugmentedSparse(D, np.r_[phi * tau, 1 / zeta], V)
 
 
 class EntropyBarrier(BarrierCone):

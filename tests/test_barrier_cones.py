@@ -11,6 +11,7 @@ from barriers import (
     EntropyBarrier,
     ExponentialBarrier,
     MatrixBarrier,
+    MeanBarrier,
     Orthant,
     PowerBarrier,
     SumOfLogs,
@@ -93,16 +94,20 @@ def test_many_small_cones():
     assert_answers(problem, solve(Problem(problem.c, problem.A, problem.b, cones)), "optimal")
 
 
+class UnevenStart(MeanBarrier):
+    def interior_point(self):
+        return np.r_[self.alpha, -0.5]
+
+
+@pytest.mark.parametrize("barrier", [lambda alpha: PowerBarrier(alpha, alpha), MeanBarrier, UnevenStart])
 @pytest.mark.parametrize("family", [max_likelihood, max_volume])
-def test_the_papers_problems_with_its_dual_barrier(family):
+def test_the_papers_problems_with_its_dual_barriers(family, barrier):
     problem = family.generate(2500, 0).problem
-    (place,) = (k for k, cone in enumerate(problem.cones) if isinstance(cone, GeneralizedPower))
     cones = [
-        Dual(PowerBarrier(cone.alpha, cone.alpha)) if k == place else cone
-        for k, cone in enumerate(problem.cones)
+        Dual(barrier(cone.alpha)) if isinstance(cone, GeneralizedPower) else cone for cone in problem.cones
     ]
     solution = solve(Problem(problem.c, problem.A, problem.b, cones))
-    assert solution.status == "optimal" and solution.iterations <= 30
+    assert solution.status == "optimal" and solution.iterations <= 20
     assert solution.objective == pytest.approx(solve(problem).objective, rel=1e-6)
 
 

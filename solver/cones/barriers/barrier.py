@@ -8,7 +8,6 @@ then has a tiny share of the gap, and steps along the boundary are short. So the
 with an axis e in the cone and a weight N. It gives the nearest boundary along e the weight N.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,13 @@ from .identities import checked_hessians
 from .oracles import Oracles
 
 _TESTED_POINTS = 2
+# N is this power of nu. The centre moves the flat faces too, which calls for less than the bound of an
+# epigraph gets. But a term of rank one shows a boundary that is curved in all rows.
+_WITH_TERM = 0.75
+_WITHOUT_TERM = 0.5
 _EQUAL = 1e-9
+# Rows whose sizes differ by less than this logarithm are left as the user gave them.
+_EVEN = 1.0
 _ROUNDING = 1e-15
 
 
@@ -33,23 +38,38 @@ class Barrier(Oracles):
         samples = checked_hessians(self, _TESTED_POINTS)
         self.entries = Entries(self.name, samples)
         self.centre_shadow = self.shadow(self.centre)
-        self._choose_axis(samples[0].diagonal())
+        bound = self._bound_of_epigraph(samples[0].diagonal())
+        self._even_out_centre()
+        self.axis = self.centre if bound is None else bound
+        power = 1.0 if bound is not None else _WITH_TERM if samples[0].U.shape[1] else _WITHOUT_TERM
+        self.weight = self.degree**power
         # The Hessians of this cone alone, once something has needed them.
         self.hessians: Any = None
 
-    def _choose_axis(self, diagonal: Vector) -> None:
-        """The t of an epigraph is in one logarithm alone, so g^2 = H in its row. It moves only that term.
-
-        Without such a row, the centre stands in. It moves the flat faces too, which calls for less weight.
-        """
+    def _bound_of_epigraph(self, diagonal: Vector) -> Vector | None:
+        """Its row is in one logarithm alone, so g^2 = H there. As the axis, it moves only that term."""
         shadow = self.centre_shadow
-        rows = np.flatnonzero(abs(diagonal - shadow**2) < _EQUAL * diagonal)
-        self.axis = np.zeros(self.dim)
-        self.axis[rows] = np.sign(shadow[rows])
-        self.weight = self.degree
-        if rows.size != 1 or not self.is_interior(self.centre + self.axis / (_EQUAL * abs(shadow[rows[0]]))):
-            self.axis = self.centre
-            self.weight = math.sqrt(self.degree)
+        is_alone = abs(diagonal - shadow**2) < _EQUAL * diagonal
+        axis = np.sign(shadow) * is_alone
+        is_bound = is_alone.sum() == 1 and self.is_interior(self.centre + axis / (_EQUAL * (axis @ shadow)))
+        return axis if is_bound else None
+
+    def _even_out_centre(self) -> None:
+        """The data is scaled to rows of one size.
+
+        So a row with a logarithm of its own should equal its shadow.
+        """
+        has_logarithm = self.centre * self.centre_shadow > 0.5
+        if not has_logarithm.any():
+            return
+        logs = 0.5 * np.log(np.where(has_logarithm, self.centre_shadow / self.centre, 1.0))
+        logs = (logs - np.median(logs[has_logarithm])) * has_logarithm
+        while abs(logs).max() > _EVEN:
+            point = self.centre * np.exp(logs)
+            if self.is_interior(point) and self.is_interior(point * np.exp(0.1 * logs)):
+                self.centre, self.centre_shadow = point, self.shadow(point)
+                return
+            logs *= 0.5
 
     def is_clear(self, p: Vector) -> bool:
         """Within rounding of the boundary, the user's gradient may fail where `is_interior` holds."""

@@ -33,7 +33,12 @@ class Block:
         self._target = target
         stack, matrix = hessians.stack, hessians.matrix
         self._owners = owners = np.r_[hessians.owners, np.tile(np.arange(stack.count), _OWN_UNKNOWNS)]
-        self._entry_owners = owners[entry_rows(matrix.segments)] if stack.count > 1 else [0]
+        # The entries of D, and those of the terms.
+        middle, end = matrix.segments.starts[[stack.dim, -1]]
+        self._parts = slice(middle), slice(middle, end)
+        self._entry_owners = (
+            np.split(owners[entry_rows(matrix.segments)], [middle]) if stack.count > 1 else [0, 0]
+        )
         self._sides = np.where(stack.is_dual, -1.0, 1.0)
 
         # The unknown of each node is a row of z, or else one of the block's own.
@@ -70,30 +75,33 @@ class Block:
         target.block = block
 
     def write(self, scaling: Scaling, mus: Vector) -> None:
+        """As in (24), only the cones' rows carry the root of mu, so that the other pivots are near 1."""
         hessians = self._hessians
         stack, matrix = hessians.stack, hessians.matrix
-        of_cones = self._sides * mus * scaling.factors
-        factors = of_cones[self._owners]
+        roots = np.sqrt(mus * scaling.factors)
+        sides = self._sides[self._owners]
+        units = np.r_[roots.repeat(stack.dims), np.ones(sides.size - stack.dim)]
 
         # The offset as the entries see it. It lacks what they have lost, which counts in its price.
         offset = hessians.solve_by_entries(scaling.removed) + scaling.shift_for(scaling.removed)
         prices = np.maximum(1.0 - stack.dots(offset, scaling.removed), 0.0)
         prices += _ALMOST_FREE * np.minimum(scaling.ratios, 1.0)
         prices += _ROUNDING * stack.dots(offset, offset * matrix.diagonal[: stack.dim])
-        of_offset, of_axis = hessians.augmented_times(offset), hessians.augmented_times(stack.axis)
+        axis = stack.times(hessians.axis_curvatures**-0.5, stack.axis)
+        of_offset, of_axis = hessians.augmented_times(offset), hessians.augmented_times(axis)
         of_both = np.r_[of_axis, np.zeros(2 * stack.count), stack.dots(offset, of_axis[: stack.dim])]
         columns = zip((scaling.added, scaling.lacking, of_offset, of_both), self._neighbours, strict=True)
-        further = np.concatenate([column[nodes] * factors[nodes] for column, nodes in columns])
+        further = np.concatenate([column[nodes] * (sides * units)[nodes] for column, nodes in columns])
 
         block = self._target.block
-        end = matrix.segments.values.size
-        np.multiply(matrix.segments.values, of_cones[self._entry_owners], out=block.segments.values[:end])
-        block.segments.values[end : end + further.size] = further
+        values, given = block.segments.values, matrix.segments.values
+        for entries, owners, factors in zip(self._parts, self._entry_owners, (roots**2, roots), strict=True):
+            np.multiply(given[entries], (self._sides * factors)[owners], out=values[entries])
+        values[given.size : given.size + further.size] = further
         offset_pivots = stack.dots(offset, of_offset[: stack.dim]) + prices
-        axis_pivots = stack.dots(stack.axis, of_axis[: stack.dim]) + scaling.prices
-        diagonal = factors * np.concatenate(
-            (matrix.diagonal, -np.ones(2 * stack.count), offset_pivots, axis_pivots)
-        )
+        axis_pivots = stack.dots(axis, of_axis[: stack.dim]) + scaling.prices / hessians.axis_curvatures
+        diagonal = np.concatenate((matrix.diagonal, -np.ones(2 * stack.count), offset_pivots, axis_pivots))
+        diagonal *= sides * units**2
         block.diagonal[:] = diagonal[self._is_own]
         self._target.diagonal[self._dual_rows] = -diagonal[~self._is_own]
 

@@ -11,7 +11,9 @@ from .barrier import Barrier
 from .scaling import Scaling
 
 # A difference of gradients steps this far in the norm of the Hessian. Within 1, it stays inside the cone.
-_DIFFERENCE = 0.05
+# Near the boundary it goes further, or the rounding of the gradient would drown it.
+_SHORTEST, _LONGEST = 0.05, 0.4
+_ROUNDING = 1e-16
 
 
 def second_order_term(scaling: Scaling, dp: Vector, times_dx: Vector) -> Vector:
@@ -29,22 +31,26 @@ def second_order_term(scaling: Scaling, dp: Vector, times_dx: Vector) -> Vector:
     second_norms = np.sqrt(abs(stack.dots(second, times_dx - stack.times(of_dx, shadow))) + TINY)
     first_unit, second_unit = stack.times(1.0 / first_norms, first), stack.times(1.0 / second_norms, second)
     third = np.concatenate(
-        [_mixed(barrier, x[rows], first_unit[rows], second_unit[rows]) for barrier, rows in stack]
+        [
+            _mixed(barrier, x[rows], abs(shadow[rows]) @ abs(x[rows]), first_unit[rows], second_unit[rows])
+            for barrier, rows in stack
+        ]
     )
     of_rest = hessians.solve(stack.times(0.5 * first_norms * second_norms, third))
     of_rest -= stack.times(of_dr, second) + stack.times(of_dx, dr)
     return of_rest - stack.times(dt / scaling.shifts, scaling.shift_for(times_dx))
 
 
-def _mixed(barrier: Barrier, x: Vector, first: Vector, second: Vector) -> Vector:
-    """f'''(x)[first, second], for directions with the norm 1."""
+def _mixed(barrier: Barrier, x: Vector, cancelled: float, first: Vector, second: Vector) -> Vector:
+    """f'''(x)[first, second], for directions with the norm 1. The terms of g'x are as large as `cancelled`."""
     plus, minus = first + second, first - second
     if barrier.has_third_derivative:
         return 0.25 * (barrier.third_derivative(x, plus) - barrier.third_derivative(x, minus))
+    length = min(max((_ROUNDING * barrier.degree * cancelled) ** 0.25, _SHORTEST), _LONGEST)
     total = np.zeros(barrier.dim)
     for sign, step in ((1.0, plus), (1.0, -plus), (-1.0, minus), (-1.0, -minus)):
-        point = x + _DIFFERENCE * step
+        point = x + length * step
         if not barrier.is_interior(point):
             return np.zeros(barrier.dim)
         total -= sign * barrier.shadow(point)
-    return total / (2.0 * _DIFFERENCE) ** 2
+    return total / (2.0 * length) ** 2
