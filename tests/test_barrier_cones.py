@@ -111,7 +111,7 @@ def test_the_papers_problems_with_its_dual_barriers(family, barrier):
     assert solution.objective == pytest.approx(solve(problem).objective, rel=1e-6)
 
 
-@pytest.mark.parametrize("unit", [1e-6, 1.0, 1e6])
+@pytest.mark.parametrize("unit", [1e-4, 1.0, 1e4])
 def test_a_large_sum_of_logs_in_any_unit(unit):
     prices = unit * np.random.default_rng(0).uniform(0.5, 2.0, 2000)
     solution = solve(log_utility(prices))

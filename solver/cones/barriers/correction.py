@@ -32,7 +32,9 @@ def second_order_term(scaling: Scaling, dp: Vector, times_dx: Vector) -> Vector:
     first_unit, second_unit = stack.times(1.0 / first_norms, first), stack.times(1.0 / second_norms, second)
     third = np.concatenate(
         [
-            _mixed(barrier, x[rows], abs(shadow[rows]) @ abs(x[rows]), first_unit[rows], second_unit[rows])
+            _mixed(
+                barrier, x[rows], float(abs(shadow[rows]) @ abs(x[rows])), first_unit[rows], second_unit[rows]
+            )
             for barrier, rows in stack
         ]
     )
@@ -42,7 +44,7 @@ def second_order_term(scaling: Scaling, dp: Vector, times_dx: Vector) -> Vector:
 
 
 def _mixed(barrier: Barrier, x: Vector, cancelled: float, first: Vector, second: Vector) -> Vector:
-    """f'''(x)[first, second], for directions with the norm 1. The terms of g'x are as large as `cancelled`."""
+    """f'''(x)[first, second], for directions with the norm 1. `cancelled` sums the sizes of g'x's terms."""
     plus, minus = first + second, first - second
     if barrier.has_third_derivative:
         return 0.25 * (barrier.third_derivative(x, plus) - barrier.third_derivative(x, minus))
