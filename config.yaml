@@ -22,9 +22,10 @@ plugins: [] # folders with more runners and families
 # Any other omission has its reason beside the set.
 include:
   - config/solvers.yaml
-  - config/paper.yaml # each of these has the experiments of one target
+  - config/paper.yaml # each of these has the experiments of one target, or on one topic
   - config/scaling.yaml
   - config/extended.yaml
+  - config/barriers.yaml
   - config/robustness.yaml
   - config/ablation.yaml
   - config/public.yaml

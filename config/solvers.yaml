@@ -108,6 +108,17 @@ solvers:
   qics: {runner: qics, label: QICS}
   qics-best: {runner: qics, label: QICS best, best_of: {log_det: [perspective, semidefinite]}}
   qics-unrefined: {runner: qics, label: QICS unrefined, options: {ir: false}}
+  qics-general: {runner: qics, label: QICS QuantRelEntr}
+  qics-general-best:
+    runner: qics
+    label: QICS QuantRelEntr best
+    options: {side: primal}
+    best_of: {ir: [false, null], use_invhess: [true, null]}
+  qics-key:
+    runner: qics
+    label: QICS QuantKeyDist best
+    options: {key_cone: true}
+    best_of: {ir: [false, null], side: [dual, primal]}
   moreau: {runner: moreau, label: Moreau native}
   moreau-3d: {runner: moreau, form: 3d, label: Moreau 3-D}
   moreau-log: {runner: moreau, form: log, label: Moreau log}
@@ -126,6 +137,7 @@ solvers:
     time_limit: 10
   moreau-blocks: {runner: moreau, label: Moreau, time_limit: 4} # as Clarabel, it fills the memory on large blocks
   hypatia: {runner: hypatia, label: Hypatia, time_limit: 300} # as the paper ran it; n = 2500 takes over a minute
+  hypatia-default: {runner: hypatia, label: Hypatia} # with the time limit of the experiment
   hypatia-best: {runner: hypatia, label: Hypatia best, best_of: {linear_solver: [dense, sparse]}}
   # Its dense linear solver was tried on the everyday models that are small enough, and never finished within twice the
   # fastest peer's time.

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..problems.forms.duality import DualOf, PlainDual
+from ..problems.forms.duality import PlainDual
 from ..problems.forms.reformulation import UnsupportedCone
 from ..solver import (
     Cone,
+    Dual,
     Exponential,
     GeneralizedPower,
     Nonnegative,
@@ -72,6 +73,7 @@ class Authors(Runner):
         super().__init__(**options)
         self._code = _CODES[code]
         self._dualize = dualize
+        self.duals = (GeneralizedPower, PowerMean, RelativeEntropy) if code == "revised" else ()
         self._project = os.environ.get(self._code.variable) or None
         self._driver = _driver(self._project)
 
@@ -99,7 +101,9 @@ class Authors(Runner):
         kinds = {type(cone) for cone in problem.cones if cone.dim}
         if self._dualize and (lacking := kinds & {Exponential, Power}):
             raise UnsupportedCone(f"no dual {' or '.join(sorted(kind.__name__ for kind in lacking))} cone")
-        example = tiny_problem([cone for cone in _EXAMPLES if type(cone) in kinds])
+        duals = {type(cone.cone) for cone in problem.cones if isinstance(cone, Dual)}
+        examples = [cone for cone in _EXAMPLES if type(cone) in kinds]
+        example = tiny_problem(examples + [Dual(cone) for cone in _EXAMPLES if type(cone) in duals])
         example = PlainDual(example).problem if self._dualize else example
         quiet = {**self.options, "verbose": False, "time_limit": np.inf}
         self.compile_seconds = self._driver.compile(_request(example, quiet))
@@ -129,8 +133,8 @@ def _request(problem: Problem, options: dict[str, Any]) -> list[bytes]:
 
 def _natives(cone: Cone) -> list[Native]:
     name = type(cone).__name__
-    if isinstance(cone, DualOf):
-        return [native._replace(name=f"dual {native.name}") for native in _natives(cone.primal)]
+    if isinstance(cone, Dual):
+        return [native._replace(name=f"dual {native.name}") for native in _natives(cone.cone)]
     if isinstance(cone, Exponential):
         return [Native(name, 3)] * cone.count
     if isinstance(cone, Power):

@@ -41,6 +41,8 @@ class Runner(ABC):
 
     # The suite rewrites a problem's other cones with these.
     cones: Collection[type[Cone]] = THREE_D_CONES
+    # Those of them whose Dual it takes too.
+    duals: Collection[type[Cone]] = ()
     # Whether `load` takes a problem with a P. For any other runner the suite rewrites P as a cone.
     quadratic: bool = False
     # How many CPUs the runner's process is pinned to, and how many threads its libraries may start.
@@ -57,9 +59,10 @@ class Runner(ABC):
     compile_seconds: float | None = None
 
     def __init_subclass__(cls) -> None:
-        """A class that loads the data in its own way does not inherit the claim to know P."""
-        if "load" in vars(cls) and "quadratic" not in vars(cls):
-            cls.quadratic = False
+        """A class that loads the data in its own way does not inherit the claim to know P or Dual."""
+        if "load" in vars(cls):
+            cls.quadratic = vars(cls).get("quadratic", False)
+            cls.duals = vars(cls).get("duals", ())
 
     def __init__(self, **options: Any) -> None:
         """`options` come from the config."""

@@ -9,27 +9,27 @@ function matrix_entropy(dim, use_dual)
     return Cones.EpiPerSepSpectral{Cones.MatrixCSqr{T, T}, T}(Cones.NegEntropySSF(), order; use_dual)
 end
 
-# By the names in hypatia.py, from a cone's number of rows and its weights.
+# By the names in hypatia.py, from a cone's number of rows, its weights, and whether its dual is meant.
 const CONES = Dict(
-    "Nonnegative" => (dim, weights) -> Cones.Nonnegative{T}(dim),
-    "EpiNormEucl" => (dim, weights) -> Cones.EpiNormEucl{T}(dim),
-    "EpiNormInf" => (dim, weights) -> Cones.EpiNormInf{T, T}(dim),
-    "dual EpiNormInf" => (dim, weights) -> Cones.EpiNormInf{T, T}(dim, use_dual = true),
-    "GeneralizedPower" => (dim, weights) -> Cones.GeneralizedPower{T}(weights, dim - length(weights)),
-    "HypoPowerMean" => (dim, weights) -> Cones.HypoPowerMean{T}(weights),
-    "HypoPerLog" => (dim, weights) -> Cones.HypoPerLog{T}(dim),
-    "EpiRelEntropy" => (dim, weights) -> Cones.EpiRelEntropy{T}(dim),
-    "PosSemidefTri" => (dim, weights) -> Cones.PosSemidefTri{T, T}(dim),
-    "HypoPerLogdetTri" => (dim, weights) -> Cones.HypoPerLogdetTri{T, T}(dim),
-    "dual HypoPerLogdetTri" => (dim, weights) -> Cones.HypoPerLogdetTri{T, T}(dim, use_dual = true),
-    "NegEntropy" => (dim, weights) -> matrix_entropy(dim, false),
-    "dual NegEntropy" => (dim, weights) -> matrix_entropy(dim, true),
+    "Nonnegative" => (dim, weights, _) -> Cones.Nonnegative{T}(dim),
+    "EpiNormEucl" => (dim, weights, _) -> Cones.EpiNormEucl{T}(dim),
+    "PosSemidefTri" => (dim, weights, _) -> Cones.PosSemidefTri{T, T}(dim),
+    "EpiNormInf" => (dim, weights, use_dual) -> Cones.EpiNormInf{T, T}(dim; use_dual),
+    "GeneralizedPower" =>
+        (dim, weights, use_dual) -> Cones.GeneralizedPower{T}(weights, dim - length(weights); use_dual),
+    "HypoPowerMean" => (dim, weights, use_dual) -> Cones.HypoPowerMean{T}(weights; use_dual),
+    "HypoPerLog" => (dim, weights, use_dual) -> Cones.HypoPerLog{T}(dim; use_dual),
+    "EpiRelEntropy" => (dim, weights, use_dual) -> Cones.EpiRelEntropy{T}(dim; use_dual),
+    "HypoPerLogdetTri" => (dim, weights, use_dual) -> Cones.HypoPerLogdetTri{T, T}(dim; use_dual),
+    "NegEntropy" => (dim, weights, use_dual) -> matrix_entropy(dim, use_dual),
+    "EpiTrRelEntropyTri" => (dim, weights, use_dual) -> Cones.EpiTrRelEntropyTri{T, T}(dim; use_dual),
 )
+cone_named(name, dim, weights) = CONES[last(split(name))](dim, weights, startswith(name, "dual "))
 const OPTIONS = Base.kwarg_decl(first(methods(Solvers.Solver{T})))
 
 # All that is timed: min c'x subject to Ax = b, and h - Gx in the cones.
 function set_up_and_solve(c, A, b, G, h, shapes, options)
-    cones = Cones.Cone{T}[CONES[name](dim, weights) for (name, dim, weights) in shapes]
+    cones = Cones.Cone{T}[cone_named(shape...) for shape in shapes]
     syssolver = getproperty(Solvers, Symbol(options[:syssolver]))
     solver = Solvers.Solver{T}(; options..., syssolver = syssolver{T}())
     Solvers.load(solver, Models.Model{T}(c, A, b, G, h, cones))

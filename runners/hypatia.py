@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..problems.arrays import Indices
-from ..problems.forms.duality import Dualized, DualOf
+from ..problems.forms.duality import Dualized
+from ..problems.forms.kinds import kind_of
 from ..problems.forms.norms import InfinityNorm, OneNorm
 from ..solver import (
     Cone,
+    Dual,
     Exponential,
     GeneralizedPower,
     LogDet,
@@ -23,6 +25,7 @@ from ..solver import (
     PowerMean,
     Problem,
     QuantumEntropy,
+    QuantumRelativeEntropy,
     RelativeEntropy,
     SecondOrder,
     Semidefinite,
@@ -90,13 +93,19 @@ _CONES: dict[type[Cone], Translation] = {
     Semidefinite: Translation(Semidefinite(2), _as("PosSemidefTri")),
     LogDet: Translation(LogDet(2), _as("HypoPerLogdetTri")),
     QuantumEntropy: Translation(QuantumEntropy(2), _as("NegEntropy")),
+    # Hypatia takes (t, Y, X).
+    QuantumRelativeEntropy: Translation(
+        QuantumRelativeEntropy(2),
+        _as("EpiTrRelEntropyTri"),
+        rows=lambda cone: np.r_[0, np.roll(np.arange(1, cone.dim), cone.dim // 2)],
+    ),
 }
-_MATRIX_CONES = {Semidefinite, LogDet, QuantumEntropy}
+_MATRIX_CONES = {Semidefinite, LogDet, QuantumEntropy, QuantumRelativeEntropy}
 
 
 def _translated(cone: Cone) -> tuple[list[Native], Indices]:
-    if isinstance(cone, DualOf):
-        natives, rows = _translated(cone.primal)
+    if isinstance(cone, Dual):
+        natives, rows = _translated(cone.cone)
         return [native._replace(name=f"dual {native.name}") for native in natives], rows
     return _CONES[type(cone)].natives(cone), _CONES[type(cone)].rows(cone)
 
@@ -106,7 +115,7 @@ def _smaller_dual(problem: Problem) -> Dualized | None:
 
     A matrix variable under few constraints has thousands of those, and its dual only one for each constraint.
     """
-    kinds = {type(cone) for cone in problem.cones if cone.dim} - {Zero, Nonnegative}
+    kinds = {kind_of(cone) for cone in problem.cones if cone.dim} - {Zero, Nonnegative}
     if not kinds or not kinds <= _MATRIX_CONES:
         return None
     dual = Dualized(problem)
@@ -122,6 +131,7 @@ def ray_tolerance(problem: Problem, tolerance: float) -> float:
 
 class Hypatia(Runner):
     cones = tuple(_CONES)
+    duals = set(_CONES) - {Zero, Nonnegative, SecondOrder, Semidefinite, InfinityNorm, OneNorm}
     self_timed = True
     warm_after_load = True
 
@@ -156,7 +166,7 @@ class Hypatia(Runner):
             "time_limit": float(time_limit),
         }
         options = {"verbose": False, **limits, **self.options}
-        kinds = {type(cone) for cone in problem.cones}
+        kinds = set(map(kind_of, problem.cones))
         example = tiny_problem([each.example for kind, each in _CONES.items() if kind in kinds])
         quiet = {**self.options, "verbose": False, "time_limit": np.inf}
         self.compile_seconds = DRIVER.compile(_request(example, quiet)[0])
@@ -186,7 +196,7 @@ class Hypatia(Runner):
 
 def _request(problem: Problem, options: dict[str, Any]) -> tuple[list[bytes], Indices]:
     """What `reply_to` in hypatia.jl reads, and the order of its rows, which starts with the equations."""
-    order, (zero, nonnegative, *others) = rows_by_kind(problem, [*_CONES, DualOf])
+    order, (zero, nonnegative, *others) = rows_by_kind(problem, [*_CONES, Dual])
     equations = sum(cone.dim for cone in zero)
     inequalities = sum(cone.dim for cone in nonnegative)
     natives = [Native("Nonnegative", inequalities)] if inequalities else []

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..problems.arrays import Indices
-from ..problems.forms.duality import SIDES, DualOf, PlainDual
+from ..problems.forms.duality import SIDES, PlainDual
+from ..problems.forms.kinds import without_dual
 from ..problems.forms.own_variables import OwnVariables
 from ..problems.forms.reformulation import THREE_D_CONES
 from ..solver import (
     Cone,
+    Dual,
     Exponential,
     GeneralizedPower,
     Nonnegative,
@@ -184,7 +186,7 @@ def _smaller_dual(problem: Problem, side: str) -> PlainDual | None:
 def _in_mosek_s_order(cones: list[Cone]) -> Indices:
     """It takes a matrix's lower triangle by columns, and an exponential cone backwards."""
     order = lower_by_columns(cones)
-    exponential = row_mask(cones, lambda cone: isinstance(getattr(cone, "primal", cone), Exponential))
+    exponential = row_mask(cones, lambda cone: isinstance(without_dual(cone), Exponential))
     order[exponential] = order[exponential].reshape(-1, 3)[:, ::-1].ravel()
     return order
 
@@ -192,7 +194,7 @@ def _in_mosek_s_order(cones: list[Cone]) -> Indices:
 def _domains(task: Any, cones: list[Cone]) -> list[int]:
     domains = []
     for given in cones:
-        side, cone = ("dual", given.primal) if isinstance(given, DualOf) else ("primal", given)
+        side, cone = ("dual", given.cone) if isinstance(given, Dual) else ("primal", given)
         if isinstance(cone, SecondOrder) and not _is_bound(cone):
             domains.append(task.appendquadraticconedomain(cone.dim))
         elif isinstance(cone, Semidefinite) and cone.dim:

@@ -1,4 +1,7 @@
-"""QICS, with its native entropy cones. Its options are `log_det`, and keywords of qics.Solver."""
+"""QICS, with its native entropy cones.
+
+Its options are `log_det`, `side`, `key_cone`, and keywords of qics.Solver.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..problems.forms.duality import OPPOSITE, AsGiven, Dualized, dual_cone, standard_form
+from ..problems.forms.duality import OPPOSITE, SIDES, AsGiven, Dualized, dual_cone, standard_form
+from ..problems.forms.pinching import PinchedEntropy
 from ..solver import (
     Cone,
     Exponential,
@@ -16,6 +20,7 @@ from ..solver import (
     Nonnegative,
     Problem,
     QuantumEntropy,
+    QuantumRelativeEntropy,
     RelativeEntropy,
     SecondOrder,
     Semidefinite,
@@ -59,6 +64,20 @@ def _log_det(cone: LogDet) -> Translation:
     return Translation([("OpPerspecTr", cone.order, "log")], rows)
 
 
+def _quantum_relative_entropy(cone: QuantumRelativeEntropy) -> Translation:
+    whole = to_whole(cone.order)
+    return Translation([("QuantRelEntr", cone.order)], sp.block_diag((sp.eye_array(1), whole, whole)))
+
+
+def _pinched_entropy(cone: PinchedEntropy) -> Translation:
+    """The Kraus map is in the rows. That leaves the cone the identity, for which it is fastest."""
+    order = cone.labels.size
+    projections = [np.diag(1.0 * (cone.labels == label)) for label in np.unique(cone.labels)]
+    return Translation(
+        [("QuantKeyDist", order, projections)], sp.block_diag((sp.eye_array(1), to_whole(order)))
+    )
+
+
 _CONES: dict[type[Cone], Callable[[Any], Translation]] = {
     Zero: lambda cone: Translation([], sp.eye_array(cone.dim)),
     Nonnegative: lambda cone: Translation([("NonNegOrthant", cone.dim)], sp.eye_array(cone.dim)),
@@ -70,17 +89,20 @@ _CONES: dict[type[Cone], Callable[[Any], Translation]] = {
     QuantumEntropy: lambda cone: Translation(
         [("QuantEntr", cone.order)], sp.block_diag((sp.eye_array(2), to_whole(cone.order)))
     ),
+    QuantumRelativeEntropy: _quantum_relative_entropy,
+    PinchedEntropy: _pinched_entropy,
 }
+_ENTROPIES = {QuantumEntropy, QuantumRelativeEntropy, PinchedEntropy}
 
 
-def _standard_form(problem: Problem) -> AsGiven | Dualized | None:
+def _standard_form(problem: Problem, side: str) -> AsGiven | Dualized | None:
     """QICS is much faster with its variables in matrix cones, unless that takes splitting something."""
     kinds = {type(cone) for cone in problem.cones if cone.dim} - {Zero, Nonnegative}
-    if not kinds or not kinds <= {Semidefinite, QuantumEntropy}:
+    if side == "primal" or not kinds or not kinds <= {Semidefinite, *_ENTROPIES}:
         return None
-    form = standard_form(problem)
-    # Its variables lie in the duals of the form's cones, and it lacks the dual of the quantum entropy cone.
-    return None if form.split or QuantumEntropy in map(type, form.problem.cones) else form
+    form = standard_form(problem, side)
+    # Its variables lie in the duals of the form's cones, and it lacks the duals of the entropies.
+    return None if form.split or _ENTROPIES & set(map(type, form.problem.cones)) else form
 
 
 class Qics(Runner):
@@ -88,18 +110,27 @@ class Qics(Runner):
     package = "qics"
     extra = "peers"
 
-    def __init__(self, log_det: str = "perspective", **options: Any) -> None:
-        """With `log_det="semidefinite"`, it gets that cone in the form that the other solvers get."""
+    def __init__(
+        self, log_det: str = "perspective", side: str = "auto", key_cone: bool = False, **options: Any
+    ) -> None:
+        """With `log_det="semidefinite"`, it gets that cone in the form that the other solvers get.
+
+        In matrix cones, `side="primal"` keeps the variables free, and "dual" makes them the cones' own rows.
+        With `key_cone`, the relative entropy from a matrix to its pinching is a QuantKeyDist.
+        """
         if log_det not in _LOG_DET_FORMS:
             raise ValueError(f"log_det must be {' or '.join(_LOG_DET_FORMS)}, not {log_det!r}")
+        if side not in SIDES:
+            raise ValueError(f"side must be one of {', '.join(SIDES)}, not {side!r}")
         super().__init__(**options)
-        if log_det == "semidefinite":
-            self.cones = tuple(kind for kind in _CONES if kind is not LogDet)
+        self._side = side
+        is_left_out = {LogDet: log_det == "semidefinite", PinchedEntropy: not key_cone}
+        self.cones = tuple(kind for kind in _CONES if not is_left_out.get(kind))
 
     def load(self, problem: Problem, tolerance: float, time_limit: float) -> None:
         import qics
 
-        self._standard = _standard_form(problem)
+        self._standard = _standard_form(problem, self._side)
         if self._standard:
             problem = self._standard.problem
             problem = replace(problem, cones=list(map(dual_cone, problem.cones)))

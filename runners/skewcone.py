@@ -5,16 +5,27 @@ from pathlib import Path
 from typing import Any
 
 from .. import solver
+from ..problems.forms.kinds import kind_of
 from ..problems.forms.reformulation import ALL_CONES
-from ..solver import Problem, Settings, Solution, Solver
+from ..solver import (
+    LogDet,
+    Problem,
+    QuantumEntropy,
+    QuantumRelativeEntropy,
+    Semidefinite,
+    Settings,
+    Solution,
+    Solver,
+)
 from ..solver.compiling.compilation import compile_kernels, load_kernels
-from ..solver.cones.rows import SEMIDEFINITE
 from ..solver.strategy import STRATEGIES, Strategy
 from .base import Answer, Runner
 
+_MATRIX_CONES = {Semidefinite, LogDet, QuantumEntropy, QuantumRelativeEntropy}
+
 
 class Skewcone(Runner):
-    cones = ALL_CONES
+    cones = duals = ALL_CONES
     quadratic = True
     package = "skewcone"
 
@@ -38,7 +49,7 @@ class Skewcone(Runner):
         return [Path(solver.__file__).parent]
 
     def load(self, problem: Problem, tolerance: float, time_limit: float) -> None:
-        has_matrices = any(cone.layout()[0] >= SEMIDEFINITE for cone in problem.cones)
+        has_matrices = any(kind_of(cone) in _MATRIX_CONES for cone in problem.cones)
         self.compile_seconds = load_kernels() if has_matrices else compile_kernels()
         self._data = {name: getattr(problem, name) for name in ("c", "A", "b", "cones", "P")}
         limits = {"tolerance": tolerance, "time_limit": time_limit}

@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
+from skewcone.problems.log_utility import SumOfLogs
 from skewcone.solver import (
     AugmentedSparse,
     BarrierCone,
@@ -18,37 +19,6 @@ from skewcone.solver import (
     svec,
 )
 from skewcone.solver.linalg.triangles import to_whole
-
-
-class SumOfLogs(BarrierCone):
-    """u <= v sum ln(w / v). Its D is an arrow with an empty row."""
-
-    def __init__(self, n):
-        self.n = n
-        self.dim = self.degree = n + 2
-
-    def interior_point(self):
-        return np.r_[-1.0, np.ones(self.n + 1)]
-
-    def is_interior(self, s):
-        return s[1:].min() > 0 and self.terms(s)[2] > 0
-
-    def terms(self, s):
-        v, w = s[1], s[2:]
-        logs = np.log(w / v).sum()
-        return v, w, v * logs - s[0], np.r_[-1, logs - self.n, v / w]
-
-    def gradient(self, s):
-        _, _, room, normal = self.terms(s)
-        return -normal / room - np.r_[0, 1 / s[1:]]
-
-    def hessian(self, s):
-        v, w, room, normal = self.terms(s)
-        arrow = sp.coo_array(
-            (-1 / (room * w), (np.ones(self.n, int), 2 + np.arange(self.n))), (self.dim,) * 2
-        )
-        diagonal = np.r_[0, self.n / (v * room) + 1 / v**2, (v / room + 1) / w**2]
-        return AugmentedSparse(sp.diags_array(diagonal) + arrow + arrow.T, normal / room)
 
 
 class PowerBarrier(BarrierCone):

@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 from skewcone.runners import Answer
+from skewcone.runners.registry import runners
 from skewcone.solver import Settings, solve
 from skewcone.solver.compiling.compilation import load_kernels
 from skewcone.workflow.measuring.rules import CLAIMS
+from skewcone.workflow.measuring.trial import Trial
 from skewcone.workflow.measuring.verification import verify
 
 ROOT = Path(__file__).parent.parent
@@ -58,6 +60,13 @@ def solved(instance, **settings):
     assert solution.status in CLAIMS
     assert verdict.errors.get("objective_error", 0) <= (1e-5 if instance.optimum else 1e-6)
     return solution
+
+
+def trial(instance, solver, form="native", **options):
+    runner = runners().find(solver)(**options)
+    if reason := runner.unavailable():
+        pytest.skip(f"{solver}: {reason}")
+    return Trial(instance, runner, form, 1e-8, 60.0)
 
 
 def command(*words):

@@ -1,6 +1,7 @@
 """What every registered runner and family must do. A new file is tested without an edit here."""
 
 import inspect
+import pickle
 from importlib import metadata
 
 import numpy as np
@@ -216,7 +217,7 @@ def test_family(name, tmp_path):
 
     def data(instance):
         p = instance.problem
-        return [p.c.tolist(), p.b.tolist(), *(part.tolist() for part in sp.find(p.A)), p.cones]
+        return [p.c.tolist(), p.b.tolist(), *(part.tolist() for part in sp.find(p.A)), pickle.dumps(p.cones)]
 
     assert data(first) == data(again) and (named or data(first) != data(other))
     assert solved(first).status == (first.status or solved(again).status)

@@ -50,13 +50,20 @@ def test_the_walk_throughs(tmp_path, monkeypatch):
     (tmp_path / "plugins").mkdir()
     for file, _, code in BLOCK.findall((ROOT / "docs" / "extending.md").read_text("utf-8")):
         (tmp_path / file).write_text(code, "utf-8")
+    with (tmp_path / "config.yaml").open("a") as config:
+        config.write("include: [cone.yaml]\n")
     bench(tmp_path)
-    runs = read_runs(tmp_path)
+    runs = read_runs(tmp_path).query("experiment != 'logs'")
     assert list(runs.solver) == ["skewcone", "outside", "my_clarabel", "cvxpy:ECOS"]
     assert runs.verified.all(), list(runs.reason)
     assert list(runs.objective[::2]) == pytest.approx(list(runs.objective[1::2]), rel=1e-6)
     assert "my_clarabel" in (tmp_path / "results/tables/regression.md").read_text("utf-8")
     assert (tmp_path / "figures/channels-time.png").exists()
+
+    runs = read_runs(tmp_path).query("experiment == 'logs'")
+    assert list(runs.rewritten) == ["", "SumOfLogs"] * 2
+    assert runs.verified.all(), list(runs.reason)
+    assert "Clarabel 3-D" in (tmp_path / "results/tables/logs.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", pages.PAGES, ids=str)

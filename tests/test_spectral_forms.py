@@ -14,14 +14,23 @@ from skewcone.problems import (
     planted,
 )
 from skewcone.problems.cbf import read_cbf, write_cbf
-from skewcone.problems.forms.duality import Dualized, DualOf
+from skewcone.problems.forms.duality import Dualized
 from skewcone.problems.forms.reformulation import THREE_D_CONES, Reformulation, UnsupportedCone
 from skewcone.problems.loading.registry import build
 from skewcone.runners.clarabel import Clarabel
 from skewcone.runners.cvxpy import Cvxpy
 from skewcone.runners.qics import Qics
 from skewcone.runners.skewcone import Skewcone
-from skewcone.solver import LogDet, Nonnegative, Problem, QuantumEntropy, SecondOrder, Semidefinite, Zero
+from skewcone.solver import (
+    Dual,
+    LogDet,
+    Nonnegative,
+    Problem,
+    QuantumEntropy,
+    SecondOrder,
+    Semidefinite,
+    Zero,
+)
 from skewcone.workflow.measuring.trial import Trial
 
 REWRITTEN = THREE_D_CONES | {Semidefinite}
@@ -122,7 +131,7 @@ def test_the_dual_of_a_matrix_variable_has_a_variable_for_each_equation():
     dual = Dualized(gibbs_state.generate(8, 0, moments=4).problem)
     # The trace, the moments and v = 1.
     assert (dual.problem.c.size, dual.split) == (6, 0)
-    assert dual.problem.cones[-1] == DualOf(QuantumEntropy(8))
+    assert dual.problem.cones[-1] == Dual(QuantumEntropy(8))
 
 
 @pytest.mark.skipif(bool(Qics().unavailable()), reason="QICS is not installed")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ...solver import Cone, Nonnegative, Problem, SecondOrder, Semidefinite, Zero
+from ...solver import Cone, Dual, Nonnegative, Problem, SecondOrder, Semidefinite, Zero
 from ...solver.cones.base import row_mask
 from ..arrays import Indices
 
@@ -18,19 +18,9 @@ SIDES = ("auto", "primal", "dual")
 OPPOSITE = {"primal_infeasible": "dual_infeasible", "dual_infeasible": "primal_infeasible"}
 
 
-class DualOf(Cone):
-    """The dual of a cone that is not its own."""
-
-    def __init__(self, primal: Cone) -> None:
-        self.primal = primal
-        self.dim = primal.dim
-
-
 def dual_cone(cone: Cone) -> Cone:
     """For any cone but Zero."""
-    if isinstance(cone, DualOf):
-        return cone.primal
-    return cone if isinstance(cone, Nonnegative | SecondOrder | Semidefinite) else DualOf(cone)
+    return cone if isinstance(cone, Nonnegative | SecondOrder | Semidefinite) else Dual(cone)
 
 
 def _by_kind(problem: Problem) -> tuple[Indices, Indices, Indices, list[Cone]]:

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...solver import (
+    BarrierCone,
     Cone,
+    Dual,
     Exponential,
     GeneralizedPower,
     LogDet,
@@ -17,16 +20,21 @@ from ...solver import (
     PowerMean,
     Problem,
     QuantumEntropy,
+    QuantumRelativeEntropy,
     RelativeEntropy,
     SecondOrder,
     Semidefinite,
     Zero,
 )
+from .dual_cones import built_in_dual
+from .kinds import kind_of, name_of, without_dual
 from .logarithms import SumOfLogarithms, maximized_mean
 from .norms import NormCones, norm_balls
+from .pinching import PinchedCones, PinchedEntropy
 from .quadratic import QuadraticAsCone
-from .rewrite import Entries, Rewrite
+from .rewrite import Rewrite, block_diagonal
 from .spectral import majorized_eigenvalues, triangular_factor
+from .user_cones import has_own_rewrite, own_rewrite
 
 THREE_D_CONES = frozenset({Zero, Nonnegative, SecondOrder, Exponential, Power})
 ALL_CONES = THREE_D_CONES | {
@@ -36,6 +44,8 @@ ALL_CONES = THREE_D_CONES | {
     Semidefinite,
     LogDet,
     QuantumEntropy,
+    QuantumRelativeEntropy,
+    BarrierCone,
 }
 
 
@@ -97,24 +107,11 @@ _REWRITES: dict[type[Cone], Callable[[Any], Rewrite]] = {
 }
 
 
-def _block_diagonal(blocks: list[list[Entries]], heights: list[int], widths: list[int]) -> sp.csr_array:
-    tops, lefts = np.cumsum([0, *heights]), np.cumsum([0, *widths])
-    parts = [
-        np.broadcast_arrays(np.atleast_1d(rows) + top, np.add(columns, left), value)
-        for block, top, left in zip(blocks, tops, lefts, strict=False)
-        for rows, columns, value in block
-    ]
-    rows, columns, values = (
-        (np.concatenate(part, axis=None) for part in zip(*parts, strict=True)) if parts else ([], [], [])
-    )
-    return sp.csr_array((values, (rows, columns)), shape=(tops[-1], lefts[-1]))
-
-
 class Reformulation:
-    """`problem` uses only the given cones, and `recover` maps its solutions and certificates back.
+    """`problem` uses only the given cones and `duals`. `recover` maps its solutions and certificates back.
 
     `rewritten` names what was changed. With `logarithms`, a mean that is maximized becomes a sum of them.
-    Linear rows that spell a norm ball become its cone, if that is among the given ones.
+    Linear rows that spell a norm ball become its cone if that is given, and so does a pinching.
     """
 
     def __init__(
@@ -123,62 +120,93 @@ class Reformulation:
         cones: Collection[type[Cone]],
         quadratic: bool = False,
         logarithms: bool = False,
+        duals: Collection[type[Cone]] = (),
     ) -> None:
         self.problem = original
         self._variables = original.c.size
         self._maps: list[Callable[[Any, Any, Any], tuple[Any, Any, Any]]] = []
         self.rewritten: list[str] = []
-        if logarithms:
-            if not (mean := maximized_mean(original)):
-                raise UnsupportedCone("no mean to maximize")
-            self._restate("mean as logarithms", SumOfLogarithms(original, mean))
-        elif PowerMean not in cones and (mean := maximized_mean(original)) and type(mean.cone) is PowerMean:
-            # A bound that is pushed up is never negative, so the two-sided cone serves as it is.
-            same = [
-                GeneralizedPower(mean.cone.alpha) if i == mean.position else k
-                for i, k in enumerate(original.cones)
-            ]
-            self.problem = replace(original, cones=same)
-            self.rewritten.append("PowerMean")
+
+        def is_lacking(cone: Cone) -> bool:
+            return kind_of(cone) not in cones or (isinstance(cone, Dual) and kind_of(cone) not in duals)
+
         if original.P is not None and not quadratic:
-            self._restate("P", QuadraticAsCone(original.P, self.problem))
+            self._restate("P", QuadraticAsCone(original.P, original))
+        before = self.problem, len(self._maps)
+        is_doubtful = self._rewrite(lambda cone: has_own_rewrite(cone) and is_lacking(cone), own_rewrite)
+        # The rewrite of one dual may have the duals of simpler cones.
+        while self._rewrite(lambda cone: _is_built_in_dual(cone) and is_lacking(cone), built_in_dual):
+            pass
+        self._restate_mean(cones, logarithms)
         for kind, rewrite in _REWRITES.items():
-            if kind not in cones and any(type(cone) is kind for cone in self.problem.cones):
-                self.rewritten.append(kind.__name__)
-                self._apply(
-                    [rewrite(cone) if type(cone) is kind else _keep(cone) for cone in self.problem.cones]
-                )
-        # An answer to P as a cone may be verified on `problem` itself, and no test knows a norm cone.
+            if kind not in cones:
+                self._rewrite(partial(_is_of, kind), rewrite)
+        # An answer to P as a cone may be verified on `trusted`, and no test knows a norm cone or a pinching.
         if original.P is None and (balls := norm_balls(self.problem, cones)):
             self._restate("norm balls as cones", NormCones(self.problem, balls))
-        if missing := {
-            type(cone).__name__ for cone in self.problem.cones if cone.dim and type(cone) not in cones
-        }:
+        if original.P is None and PinchedEntropy in cones and (pinched := PinchedCones(self.problem)).found:
+            self._restate("pinchings as cones", pinched)
+        if missing := {name_of(cone) for cone in self.problem.cones if cone.dim and is_lacking(cone)}:
             raise UnsupportedCone(f"no {' or '.join(sorted(missing))} cone")
+        # The last form that owes nothing to a user's rewrite, which may be wrong.
+        self.trusted, self._trusted_maps = before if is_doubtful else (self.problem, len(self._maps))
 
-    def _restate(self, name: str, step: SumOfLogarithms | QuadraticAsCone | NormCones) -> None:
+    def _restate(self, name: str, step: SumOfLogarithms | QuadraticAsCone | NormCones | PinchedCones) -> None:
         self.problem = step.problem
         self._maps.append(step.recover)
         self.rewritten.append(name)
 
+    def _restate_mean(self, cones: Collection[type[Cone]], logarithms: bool) -> None:
+        old = self.problem
+        if logarithms:
+            if not (mean := maximized_mean(old)):
+                raise UnsupportedCone("no mean to maximize")
+            self._restate("mean as logarithms", SumOfLogarithms(old, mean))
+        elif PowerMean not in cones and (mean := maximized_mean(old)) and type(mean.cone) is PowerMean:
+            # A bound that is pushed up is never negative, so the two-sided cone serves as it is.
+            same = [
+                GeneralizedPower(mean.cone.alpha) if i == mean.position else k
+                for i, k in enumerate(old.cones)
+            ]
+            self.problem = replace(old, cones=same)
+            self.rewritten.append("PowerMean")
+
+    def _rewrite(self, is_chosen: Callable[[Cone], bool], rewrite: Callable[[Any], Rewrite]) -> bool:
+        """Return whether any cone was chosen."""
+        cones = self.problem.cones
+        if names := dict.fromkeys(name_of(cone) for cone in cones if is_chosen(cone)):
+            self.rewritten += [name for name in names if name not in self.rewritten]
+            self._apply([rewrite(cone) if is_chosen(cone) else _keep(cone) for cone in cones])
+        return bool(names)
+
     def _apply(self, rewrites: list[Rewrite]) -> None:
         old = self.problem
-        before, after = (
-            [cone.dim for cone in old.cones],
-            [sum(cone.dim for cone in r.cones) for r in rewrites],
+        before, after = [cone.dim for cone in old.cones], [r.rows for r in rewrites]
+        M = block_diagonal([r.M for r in rewrites], after, before)
+        N = block_diagonal([r.N for r in rewrites], after, [r.variables for r in rewrites])
+        inverses = [r.S for r in rewrites if r.S is not None]
+        S = block_diagonal(inverses, before, after) if len(inverses) == len(rewrites) else None
+        self._maps.append(
+            lambda x, s, z: (x, None if s is None or S is None else S @ s, None if z is None else M.T @ z)
         )
-        M = _block_diagonal([r.M for r in rewrites], after, before)
-        N = _block_diagonal([r.N for r in rewrites], after, [r.variables for r in rewrites])
-        S = _block_diagonal([r.S for r in rewrites], before, after)
-        self._maps.append(lambda x, s, z: (x, None if s is None else S @ s, None if z is None else M.T @ z))
         cones = [cone for r in rewrites for cone in r.cones]
         P = None if old.P is None else sp.block_diag((old.P, sp.csc_array((N.shape[1],) * 2)))
         self.problem = Problem(
             np.r_[old.c, np.zeros(N.shape[1])], sp.hstack([M @ old.A, -N]), M @ old.b, cones, P=P
         )
 
-    def recover(self, x: Any, s: Any, z: Any) -> tuple[Any, Any, Any]:
-        """A vector that is None stays None."""
-        for back in reversed(self._maps):
+    def recover(self, x: Any, s: Any, z: Any, to_trusted: bool = False) -> tuple[Any, Any, Any]:
+        """The vectors of the original, or of `trusted`. None stays None, and s may become None."""
+        steps, variables = (self._trusted_maps, self.trusted.c.size) if to_trusted else (0, self._variables)
+        for back in reversed(self._maps[steps:]):
             x, s, z = back(x, s, z)
-        return None if x is None else x[: self._variables], s, z
+        return None if x is None else x[:variables], s, z
+
+
+def _is_of(kind: type[Cone], cone: Cone) -> bool:
+    return type(cone) is kind
+
+
+def _is_built_in_dual(cone: Cone) -> bool:
+    """The quantum relative entropy has no form in other cones, so neither has its dual."""
+    return isinstance(cone, Dual) and not isinstance(without_dual(cone), BarrierCone)

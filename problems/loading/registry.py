@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...solver import Problem
+from ...solver import Problem, check_barrier
+from ..forms.kinds import is_users, without_dual
 from .cvxpy_model import from_cvxpy
 from .discovery import Registry
 from .instance import Instance
@@ -28,11 +29,14 @@ def build(family: Any, size: int | str, seed: int, params: dict[str, Any]) -> In
         raise TypeError(
             f"generate must return an Instance, a Problem or a cvxpy.Problem, not {type(made).__name__}"
         )
+    # The verifier relies on such a barrier, whichever solver runs.
+    for cone in {id(cone): cone for cone in map(without_dual, made.problem.cones) if is_users(cone)}.values():
+        check_barrier(cone, points=2)
     return _plain(made)
 
 
 def _plain(made: Instance) -> Instance:
-    """No subclass is kept, so that another process can load the instance without the family."""
+    """No subclass of Instance is kept, so that another process can load the instance without the family."""
     unbounded = np.isinf(made.problem.b)
     problem = made.problem.without_bounds(unbounded) if unbounded.any() else made.problem
     following = [_plain(later) for later in made.following]

@@ -1,5 +1,6 @@
 """One solver on one case: reformulation, runner, clock and verification."""
 
+import pickle
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,13 +11,13 @@ import numpy as np
 from ...problems import Instance
 from ...problems.forms.reformulation import THREE_D_CONES, Reformulation
 from ...runners import Answer, Runner
-from ...solver import Problem, Semidefinite, Status
+from ...solver import Cone, Problem, Semidefinite, Status
 from .verification import Verdict, other_signs, verify
 
 
 def reformulate(problem: Problem, runner: Runner, form: str) -> Reformulation:
     cones = (THREE_D_CONES | {Semidefinite}) & set(runner.cones) if form == "3d" else runner.cones
-    return Reformulation(problem, cones, runner.takes_quadratic(problem), logarithms=form == "log")
+    return Reformulation(problem, cones, runner.takes_quadratic(problem), form == "log", runner.duals)
 
 
 class Trial:
@@ -80,7 +81,9 @@ class Trial:
         )
         if "P" in self.form.rewritten and not verdict.verified:
             # Through a cone, Px has only half the digits of the gap. The cone's own dual has them all.
-            as_a_cone = verify(replace(self._instance, problem=self.form.problem), given, self._tolerance)
+            x, s, z = self.form.recover(given.x, given.s, given.z, to_trusted=True)
+            conic = replace(self._instance, problem=self.form.trusted)
+            as_a_cone = verify(conic, replace(given, x=x, s=s, z=z), self._tolerance)
             return as_a_cone if as_a_cone.verified else verdict
         return verdict
 
@@ -133,8 +136,14 @@ class Run:
         }
 
 
+def _is_same_cone(first: Cone, second: Cone) -> bool:
+    """A user's cone only equals itself, so two of them are compared by their class and state."""
+    return first == second or pickle.dumps(first) == pickle.dumps(second)
+
+
 def _changed(before: Problem, after: Problem) -> list[str]:
-    if (before.A.shape, before.cones, before.P is None) != (after.A.shape, after.cones, after.P is None):
+    shapes = {(problem.A.shape, len(problem.cones), problem.P is None) for problem in (before, after)}
+    if len(shapes) > 1 or not all(map(_is_same_cone, before.cones, after.cones)):
         raise ValueError("the problems of a sequence must have the same shape and cones")
     matrices = [
         name

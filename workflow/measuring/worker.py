@@ -35,6 +35,15 @@ def _registry(kind: Any, *plugins: str) -> Registry:
     return kind(plugins)
 
 
+def _stored_instance(job: dict[str, Any], source: str) -> Instance:
+    """The family's imports would count as the solver's memory, so it is only loaded for a cone of its own."""
+    with contextlib.suppress(ModuleNotFoundError), open(source, "rb") as file:
+        return pickle.load(file)
+    _registry(families, *job["plugins"]).find(job["family"])
+    with open(source, "rb") as file:
+        return pickle.load(file)
+
+
 class Calls:
     """What `Process.call` can ask for."""
 
@@ -64,8 +73,7 @@ class Calls:
         """Return what was rewritten, how many problems a solve covers, and whether the solver is warm."""
         self.unload()
         system.forget_peak()
-        with open(source, "rb") as file:
-            instance = pickle.load(file)
+        instance = _stored_instance(job, source)
         kind = _registry(runners, *job["plugins"]).find(job["runner"])
         self._run = Run(instance, partial(kind, **job["options"]), job)
         first = self._run.trials[0]

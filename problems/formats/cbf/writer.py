@@ -21,7 +21,7 @@ from ....solver import (
 from ....solver.cones.base import row_mask
 from ....solver.linalg.triangles import entry_of
 from ...arrays import Indices, Vector
-from ...forms.reformulation import THREE_D_CONES, Reformulation
+from ...forms.reformulation import THREE_D_CONES, Reformulation, UnsupportedCone
 from ...loading.instance import Instance
 from ..content import compressed_as_named
 
@@ -62,9 +62,11 @@ def write_cbf(
     RelativeEntropy are kept, as the cones SVECQE and CRE that QICS adds to the format.
     """
     instance = source if isinstance(source, Instance) else Instance(source)
-    problem = Reformulation(
-        instance.problem, WRITTEN_CONES | _ENTROPIES if entropy_cones else WRITTEN_CONES
-    ).problem
+    cones = WRITTEN_CONES | _ENTROPIES if entropy_cones else WRITTEN_CONES
+    try:
+        problem = Reformulation(instance.problem, cones).problem
+    except UnsupportedCone as error:
+        raise UnsupportedCone(f"the CBF writer has {error}, and no rewrite of it in other cones") from None
     domains, weights = _domains(problem)
     order = cbf_row_order(problem)
     rows = -problem.A.tocsr()[order]

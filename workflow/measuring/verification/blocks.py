@@ -4,12 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ....problems.forms.kinds import is_users, without_dual
 from ....problems.planted import inward_directions
-from ....solver import Cone, Exponential, Nonnegative, Power, Zero
-from .arrays import Indices, Vector
+from ....solver import BarrierCone, Cone, Dual, Exponential, Nonnegative, Power, QuantumRelativeEntropy, Zero
+from .arrays import Indices, Vector, as_matrices
+from .barriers import BarrierTest
+from .relative_entropy import RelativeEntropyBarrier
+from .user_barrier import UserBarrier
 
 # One object of these kinds stands for many cones of this many rows.
 _ROWS_OF_A_BLOCK: dict[type[Cone], int] = {Zero: 1, Nonnegative: 1, Exponential: 3, Power: 3}
@@ -17,9 +22,10 @@ _ROWS_OF_A_BLOCK: dict[type[Cone], int] = {Zero: 1, Nonnegative: 1, Exponential:
 
 @dataclass
 class Blocks:
-    """Cones of one kind and shape. `rows` and the weights `alpha` have a row for each."""
+    """Cones of one kind and shape, or their duals. `rows` and the weights `alpha` have a row for each."""
 
     example: Cone
+    is_dual: bool
     rows: Indices
     alpha: Vector
 
@@ -27,26 +33,46 @@ class Blocks:
     def kind(self) -> type[Cone]:
         return type(self.example)
 
+    @cached_property
+    def barrier(self) -> BarrierTest | None:
+        """The test of a cone that has no formula for its dual."""
+        if self.kind is QuantumRelativeEntropy:
+            return BarrierTest(RelativeEntropyBarrier(self.example.dim))
+        return BarrierTest(UserBarrier(self.example)) if isinstance(self.example, BarrierCone) else None
+
+    def side(self, dual: bool) -> bool:
+        """Whether the dual of `example` is meant, by these cones or by their duals."""
+        return dual != self.is_dual
+
     def inward(self, dual: bool) -> Vector:
-        return inward_directions(self.example)[dual][: self.rows.shape[1]]
+        directions = self.barrier.inward if self.barrier else inward_directions(self.example)
+        return directions[self.side(dual)][: self.rows.shape[1]]
 
 
 def blocks_by_shape(cones: Sequence[Cone]) -> list[Blocks]:
-    members: dict[tuple[type[Cone], int, int], list[tuple[Cone, int]]] = defaultdict(list)
+    members: dict[tuple[object, int, bool], list[tuple[Cone, int]]] = defaultdict(list)
     start = 0
-    for cone in cones:
+    for given in cones:
+        cone = without_dual(given)
+        # Two objects of a user's class may be different sets.
+        shape = id(cone) if is_users(cone) else (type(cone), _weights(cone).size)
         if cone.dim:
-            members[type(cone), cone.dim, np.size(getattr(cone, "alpha", ()))].append((cone, start))
+            members[shape, cone.dim, isinstance(given, Dual)].append((cone, start))
         start += cone.dim
     shapes = []
-    for (kind, dim, _), placed in members.items():
+    for (_, dim, is_dual), placed in members.items():
+        example = placed[0][0]
         rows = np.array([start for _, start in placed])[:, None] + np.arange(dim)
-        rows = rows.reshape(-1, _ROWS_OF_A_BLOCK.get(kind, dim))
-        alpha = np.array([getattr(cone, "alpha", ()) for cone, _ in placed])
-        if kind is Power:
+        rows = rows.reshape(-1, _ROWS_OF_A_BLOCK.get(type(example), dim))
+        alpha = np.array([_weights(cone) for cone, _ in placed])
+        if type(example) is Power:
             alpha = np.column_stack((alpha.ravel(), 1.0 - alpha.ravel()))
-        shapes.append(Blocks(placed[0][0], rows, alpha if alpha.size else np.empty((len(rows), 0))))
+        shapes.append(Blocks(example, is_dual, rows, alpha if alpha.size else np.empty((len(rows), 0))))
     return shapes
+
+
+def _weights(cone: Cone) -> Vector:
+    return np.empty(0) if is_users(cone) else np.asarray(getattr(cone, "alpha", ()))
 
 
 def largest_in_block(shapes: list[Blocks], values: Vector) -> Vector:
@@ -77,18 +103,3 @@ def log_det_to_dual(v: Vector) -> Vector:
 def eigenvalues(v: Vector) -> Vector:
     """Those of each semidefinite block, from the least up."""
     return np.linalg.eigvalsh(as_matrices(v)).astype(float)
-
-
-def as_matrices(v: Vector) -> Vector:
-    """The symmetric matrix of each semidefinite block."""
-    order = math.isqrt(2 * v.shape[1])
-    rows, columns = np.tril_indices(order)
-    matrices = np.empty((len(v), order, order))
-    matrices[:, rows, columns] = matrices[:, columns, rows] = v / np.where(rows == columns, 1.0, np.sqrt(2.0))
-    return matrices
-
-
-def as_vectors(matrices: Vector) -> Vector:
-    """Undo `as_matrices`."""
-    rows, columns = np.tril_indices(matrices.shape[1])
-    return matrices[:, rows, columns] * np.where(rows == columns, 1.0, np.sqrt(2.0))

@@ -10,6 +10,7 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
+from ....problems.forms.kinds import without_dual
 from ....solver import Cone, GeneralizedPower, Nonnegative, Problem, SecondOrder
 from .arrays import Vector, norm
 from .blocks import blocks_by_shape
@@ -69,7 +70,7 @@ def _rotation(cones: list[Cone], ray: Vector) -> tuple[sp.csr_array, list[Cone]]
     rotated: list[Cone] = []
     start = 0
     for cone in cones:
-        if not isinstance(cone, SecondOrder):
+        if not isinstance(without_dual(cone), SecondOrder):
             rotated.append(cone)
         elif cone.dim == 1:
             rotated.append(Nonnegative(1))

@@ -23,17 +23,15 @@ from ....solver import (
     Semidefinite,
     Zero,
 )
-from .arrays import Vector
+from .arrays import Vector, as_matrices, as_vectors
 from .blocks import (
     Blocks,
-    as_matrices,
-    as_vectors,
     dual_to_log_det,
     eigenvalues,
     log_det_to_dual,
     swap_exponential_and_entropy,
 )
-from .membership import entropy_conjugate, way_in, weighted_mean
+from .membership import entropy_conjugate, shifts_in, weighted_mean
 
 
 def _generalized_power(v: Vector, alpha: Vector, dual: bool) -> Vector:
@@ -122,7 +120,7 @@ def clipped(shapes: list[Blocks], vector: Vector, dual: bool) -> Vector:
     inside = vector.copy()
     for blocks in shapes:
         if blocks.kind in _CLIPS:
-            inside[blocks.rows] = _CLIPS[blocks.kind](vector[blocks.rows], blocks.alpha, dual)
+            inside[blocks.rows] = _CLIPS[blocks.kind](vector[blocks.rows], blocks.alpha, blocks.side(dual))
         else:
-            inside += way_in([blocks], vector, dual)
+            inside[blocks.rows] += shifts_in(blocks, vector[blocks.rows], dual)
     return inside

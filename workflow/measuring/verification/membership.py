@@ -1,6 +1,6 @@
 """How far a vector is from a product of cones.
 
-A new cone needs a function in `_CONTAINS`, and its interior points in `problems.planted.inward_directions`.
+A new built-in cone needs a function in `_CONTAINS`, and interior points in `planted.inward_directions`.
 """
 
 from collections.abc import Callable, Sequence
@@ -119,16 +119,23 @@ def way_in(shapes: list[Blocks], vector: Vector, dual: bool = False) -> Vector:
         return np.full(vector.size, np.inf)
     step = np.zeros(vector.size)
     for blocks in shapes:
-        v = vector[blocks.rows]
-        if blocks.kind is Zero:
-            step[blocks.rows] = 0.0 if dual else -v
-        else:
-            step[blocks.rows] = np.outer(_least_shifts(blocks, v, dual), blocks.inward(dual))
+        step[blocks.rows] = shifts_in(blocks, vector[blocks.rows], dual)
     return step
+
+
+def shifts_in(blocks: Blocks, v: Vector, dual: bool) -> Vector:
+    """The same for the rows of these blocks."""
+    if blocks.kind is Zero:
+        return np.zeros_like(v) if blocks.side(dual) else -v
+    return np.outer(_least_shifts(blocks, v, dual), blocks.inward(dual))
 
 
 @np.errstate(all="ignore")
 def _least_shifts(blocks: Blocks, v: Vector, dual: bool) -> Vector:
+    inward = blocks.inward(dual)
+    dual = blocks.side(dual)
+    if blocks.barrier:
+        return blocks.barrier.least_shifts(v, dual)
     if blocks.kind in _LEAST_EIGENVALUES:
         return np.maximum(-_LEAST_EIGENVALUES[blocks.kind](v), 0.0)
     if blocks.kind not in _CONTAINS:
@@ -137,7 +144,6 @@ def _least_shifts(blocks: Blocks, v: Vector, dual: bool) -> Vector:
     outside = ~contains(v, blocks.alpha, dual)
     v = v[outside]
     alpha = blocks.alpha[outside]
-    inward = blocks.inward(dual)
     size = np.clip(np.abs(v).max(axis=1), _TINY, 1.0 / _TINY)
     low = _LEAST_SHIFT * size
     high = _LARGEST_SHIFT * size
