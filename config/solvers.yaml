@@ -112,8 +112,7 @@ solvers:
   qics-general-best:
     runner: qics
     label: QICS QuantRelEntr best
-    options: {side: primal}
-    best_of: {ir: [false, null], use_invhess: [true, null]}
+    best_of: {side: [primal, null], ir: [false, null], use_invhess: [true, null]}
   qics-key:
     runner: qics
     label: QICS QuantKeyDist best

@@ -1,5 +1,6 @@
 """A sparse interior-point solver for min x'Px/2 + c'x subject to Ax + s = b, s in a product of cones."""
 
+from .batches import Solutions, solve_batch
 from .cones import (
     Cone,
     Exponential,
@@ -44,11 +45,13 @@ __all__ = [
     "Semidefinite",
     "Settings",
     "Solution",
+    "Solutions",
     "Solver",
     "Status",
     "Zero",
     "check_barrier",
     "smat",
     "solve",
+    "solve_batch",
     "svec",
 ]

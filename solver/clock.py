@@ -26,6 +26,11 @@ class Clock(Compiled):
     def elapsed(self) -> float:
         return 1e-9 * (nanoseconds() - self.started)
 
+    def restart(self) -> None:
+        """Python still gets its turn when that is due."""
+        self.next_turn -= self.elapsed()
+        self.started = nanoseconds()
+
     def turn_back_to(self, elapsed: float) -> None:
         """After compiling, which is no part of a solve."""
         self.started = nanoseconds() - int(1e9 * elapsed)

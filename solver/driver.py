@@ -7,26 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from .answers.attempt import Attempt, Outcome
+from .answers.checked import MEASURES
 from .answers.readings import meant_result
 from .answers.recovery import Result, recovered
 from .answers.restatements import Search
 from .answers.workspace import Workspace
 from .clock import Clock, OutOfTime
-from .compiling import MATRIX_CONES, Vector, compiled
-from .compiling.compilation import load_unit
-from .cones.kinds import described
-from .cones.rows import ConeRows
+from .compiling import Vector, compiled
 from .form import Form
-from .inputs import is_finite, real_vector
+from .inputs import real_vector
 from .iteration import log
 from .iteration.run import Run
 from .iteration.status import STATUSES
 from .kkt.embedding import Point
 from .linalg.blas import Threads
 from .linalg.memory import keep_freed_memory
-from .linalg.sparse import SparseRows, columns_as_rows, zero_matrix
-from .noise import OF_ALL_DATA
-from .objective import require_convex
+from .linalg.vectors import largest
+from .loading import Loader, run_of
 from .presolve.step import point_of
 from .problem import Problem
 from .restating import Restated, may_be_restated
@@ -45,6 +43,11 @@ def solve(
     Further keywords are fields of Settings, as in `solve(problem, verbose=True)`.
     """
     return Solver(problem, with_options(settings, options, "solve")).solve(start)
+
+
+def strategy_of(settings: Settings, strategy: Strategy | None = None) -> Strategy:
+    strategy = strategy or STRATEGIES[settings.method]
+    return strategy if settings.presolve else replace(strategy, presolve=False)
 
 
 class _OneAtATime:
@@ -82,20 +85,16 @@ class Solver:
         if not isinstance(problem, Problem):
             raise ValueError(f"problem must be a Problem, not {type(problem).__name__}")
         self._settings = with_options(settings, options, "Solver")
-        self._strategy = strategy or STRATEGIES[self._settings.method]
-        if not self._settings.presolve:
-            self._strategy = replace(self._strategy, presolve=False)
+        self._strategy = strategy_of(self._settings, strategy)
         self._first = self._problem = problem
         self._is_restated = may_be_restated(problem.cones)
         self._workspace: Workspace | None = None
-        # The problem that the workspace holds, and the last P that was found convex.
-        self._loaded: Problem | None = None
-        self._convex: object = None
+        self._loader = Loader()
         self._in_use = _OneAtATime()
 
     def __getstate__(self) -> dict[str, Any]:
         """The workspace lives in this process, so no copy gets it."""
-        return {**vars(self), "_workspace": None, "_loaded": None, "_in_use": _OneAtATime()}
+        return {**vars(self), "_workspace": None, "_loader": Loader(), "_in_use": _OneAtATime()}
 
     def __repr__(self) -> str:
         settings = f"method {self._settings.method}, tolerance {self._settings.tolerance:g}"
@@ -116,7 +115,7 @@ class Solver:
             if P is not None:
                 threads = Threads(self._settings.threads)
                 try:
-                    self._curvature(problem, threads, Clock())
+                    self._loader.curvature(problem, threads, Clock())
                 finally:
                     threads.release()
             self._problem = problem
@@ -133,16 +132,7 @@ class Solver:
 
     def _solve(self, start: Solution | None, constant: float) -> Solution:
         settings = self._settings
-        run = Run(
-            settings.tolerance,
-            settings.polish,
-            settings.max_iterations,
-            settings.verbose,
-            settings.callback,
-            constant,
-            math.inf if settings.time_limit is None else settings.time_limit,
-            settings.threads,
-        )
+        run = run_of(settings, constant)
         point = None if start is None else _starting_point(self._problem, start)
         restated = Restated(self._problem) if self._is_restated else None
         problem = restated.problem if restated else self._problem
@@ -153,10 +143,10 @@ class Solver:
             print(*self._problem.outline(), sep="\n")
             log.print_heading()
         try:
-            workspace = self._loaded_workspace(problem, run)
-            solution = _solution(meant_result(workspace, run, point, self._answer))
+            form = self._form_of(problem, run)
+            solution = self._checked_solution(form, point, run)
             if restated:
-                solution = restated.back(solution, workspace.check.form.cones.barriers or [])
+                solution = restated.back(solution, form.cones.barriers or [])
         except OutOfTime:
             solution = _unstarted(self._problem)
         finally:
@@ -169,84 +159,65 @@ class Solver:
             print(solution.message, end="\n" if solution.message else "")
         return solution
 
-    def _answer(self, workspace: Workspace, run: Run, start: Point | None) -> Result:
-        first = workspace.start(start, run)
-        if first.is_final():
+    def _form_of(self, problem: Problem, run: Run) -> Form:
+        """The data decides how a cone is restated, and other cones need another workspace."""
+        if not self._loader.has_cones_of(problem):
+            self._workspace = Workspace(rules_of(self._strategy, self._settings.factorization))
+        return self._loader.form_of(problem, run.threads, run.clock)
+
+    def _checked_solution(self, form: Form, start: Point | None, run: Run) -> Solution:
+        """Most solves are one compiled call.
+
+        Python only follows it for recovery, or for noise in the data.
+        """
+        workspace = self._workspace
+        assert workspace
+        first = workspace.solve(form, start, run)
+        if workspace.is_done(first):
+            return _solution(Result(STATUSES[first.status], first.checked))
+        result = self._final(workspace, run, first)
+        return _solution(meant_result(workspace, run, result, self._final))
+
+    def _final(self, workspace: Workspace, run: Run, first: Outcome | None = None) -> Result:
+        first = first or workspace.start(None, run)
+        if not isinstance(first, Attempt) or first.is_final():
             return Result(STATUSES[first.status], first.checked)
         return recovered(Search(workspace, run, first, self._strategy, self._settings.factorization))
-
-    def _curvature(self, problem: Problem, threads: Threads, clock: Clock) -> SparseRows:
-        """P, once it is known to be convex."""
-        if problem.P is None:
-            return zero_matrix(problem.c.size)
-        P = columns_as_rows(problem.P)
-        if problem.P is not self._convex:
-            require_convex(P, threads, clock)
-            self._convex = problem.P
-        return P
-
-    def _loaded_workspace(self, problem: Problem, run: Run) -> Workspace:
-        loaded = self._loaded
-        # The data decides how a cone is restated.
-        has_its_cones = loaded and (loaded.cones is problem.cones or loaded.cones == problem.cones)
-        workspace = self._workspace if has_its_cones else None
-        if workspace and loaded is problem:
-            return workspace
-        clock = run.clock
-        cones = workspace.check.form.cones if workspace else described(problem.cones)
-        if cones.size != problem.b.size:
-            raise ValueError("the dim of a cone has changed since the Problem was made")
-        if cones.matrix_rows:
-            elapsed = clock.elapsed()
-            load_unit(MATRIX_CONES)
-            clock.turn_back_to(elapsed)
-        P = self._curvature(problem, run.threads, clock)
-        workspace = workspace or Workspace(rules_of(self._strategy, self._settings.factorization))
-        workspace.load(_form(problem.c, columns_as_rows(problem.A), problem.b, P, cones), OF_ALL_DATA, clock)
-        self._workspace = workspace
-        self._loaded = problem
-        return workspace
-
-
-@compiled
-def _form(c: Vector, columns: SparseRows, b: Vector, P: SparseRows, cones: ConeRows) -> Form:
-    return Form(c, columns.transposed(), b, P, cones)
 
 
 def _starting_point(problem: Problem, start: Solution) -> Point | None:
     """A copy of its x, s and z, or None if it holds no point, as a certificate does not."""
     if not isinstance(start, Solution):
         raise ValueError(f"start must be a Solution, not {type(start).__name__}")
-    x, s, z = (real_vector(f"start.{name}", getattr(start, name)).copy() for name in "xsz")
-    for name, vector, size in (("x", x, problem.c.size), ("s", s, problem.b.size), ("z", z, problem.b.size)):
-        if vector.size != size:
-            raise ValueError(f"start.{name} has {vector.size} entries, but the problem needs {size}")
-    if not is_finite(s):
-        had_no_bound = s == math.inf
-        s[had_no_bound] = np.maximum(np.nan_to_num(problem.b - problem.A @ x, posinf=0.0), 0.0)[had_no_bound]
-    return point_of(x, s, z, 1.0) if is_finite(x) and is_finite(s) and is_finite(z) else None
+    x = _start_vector("x", start.x, problem.c.size)
+    s = _start_vector("s", start.s, problem.b.size)
+    z = _start_vector("z", start.z, problem.b.size)
+    if point := _finite_copy(x, s, z):
+        return point
+    slacks = np.maximum(np.nan_to_num(problem.b - problem.A @ x, posinf=0.0), 0.0)
+    return _finite_copy(x, np.where(s == math.inf, slacks, s), z)
+
+
+def _start_vector(name: str, value: Any, size: int) -> Vector:
+    vector = real_vector("start." + name, value)
+    if vector.size != size:
+        raise ValueError(f"start.{name} has {vector.size} entries, but the problem needs {size}")
+    return vector
+
+
+@compiled
+def _finite_copy(x: Vector, s: Vector, z: Vector) -> Point | None:
+    return point_of(x, s, z, 1.0).copy() if largest(x) + largest(s) + largest(z) < math.inf else None
 
 
 def _solution(result: Result) -> Solution:
     """The caller adds the iterations and the time."""
-    checked = result.checked
-    point = checked.point
-    return Solution(
-        status=result.status,
-        objective=checked.objective,
-        iterations=0,
-        x=point.x,
-        s=point.s,
-        z=point.z,
-        primal_residual=checked.primal_residual,
-        dual_residual=checked.dual_residual,
-        gap=checked.gap,
-        solve_time=0.0,
-        message=result.message,
-        cone_violation=checked.cone_violation,
-        slope=checked.slope,
-        second_solve=result.second_solve,
-    )
+    point = result.checked.point
+    measures = np.empty(len(MEASURES))
+    result.checked.write_measures(measures)
+    objective, primal, dual, gap, violation, slope = measures.tolist()
+    figures = primal, dual, gap, 0.0, result.message, violation, slope, result.second_solve
+    return Solution(result.status, objective, 0, point.x, point.s, point.z, *figures)
 
 
 def _unstarted(problem: Problem) -> Solution:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from .compiling import Compiled
+from .compiling.classes import shared_by_threads
 
 REDUCTIONS = ("forcing_rows", "implied_bounds", "free_singletons")
 # A factorization that only recovery asks for.
@@ -89,8 +90,7 @@ class Rules(Compiled):
         self.doubles_digits = doubles_digits
 
 
-@cache
-def rules_of(strategy: Strategy, factorization: str) -> Rules:
+def new_rules(strategy: Strategy, factorization: str) -> Rules:
     rules = Rules(factorization == "qdldl", factorization == PRECISE)
     for name, value in vars(strategy).items():
         if name != "skipped":
@@ -98,6 +98,11 @@ def rules_of(strategy: Strategy, factorization: str) -> Rules:
     for name in REDUCTIONS:
         setattr(rules, name, name not in strategy.skipped)
     return rules
+
+
+@cache
+def rules_of(strategy: Strategy, factorization: str) -> Rules:
+    return shared_by_threads(new_rules(strategy, factorization))
 
 
 STRATEGIES = {

@@ -13,6 +13,7 @@ from skewcone.solver import (
     Semidefinite,
     Solver,
 )
+from skewcone.solver.answers.workspace import Workspace
 from skewcone.solver.clock import Clock
 from skewcone.solver.cones import Cone, rows
 from skewcone.solver.cones.base import cone_rows
@@ -20,6 +21,7 @@ from skewcone.solver.cones.batch import Neighbourhood
 from skewcone.solver.form import Form
 from skewcone.solver.iteration.run import Run
 from skewcone.solver.linalg.sparse import from_scipy, zero_matrix
+from skewcone.solver.noise import OF_ALL_DATA
 from skewcone.solver.presolve.step import point_of
 from skewcone.solver.strategy import STRATEGIES
 
@@ -30,9 +32,18 @@ def new_run(tolerance=1e-8, max_iterations=200):
     return Run(tolerance, False, max_iterations, False, None, 0.0, math.inf, 1)
 
 
+def replace_methods(monkeypatch, **methods):
+    """Of Workspace. Compiled code would not see them, so their caller runs as Python too."""
+    solve = Workspace.compiled_members["solve"].source if Workspace.compiled_members else Workspace.solve
+    for name, method in {"solve": solve, **methods}.items():
+        monkeypatch.setattr(Workspace, name, method)
+
+
 def workspace_of(problem, method="auto", settings=None, **changes):
     solver = Solver(problem, settings, strategy=replace(STRATEGIES[method], **changes))
-    return solver._loaded_workspace(problem, new_run())
+    form = solver._form_of(problem, new_run())
+    solver._workspace.load(solver._workspace.read(form, OF_ALL_DATA), Clock())
+    return solver._workspace
 
 
 def set_up(problem, method="auto", settings=None, **changes):

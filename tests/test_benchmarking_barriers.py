@@ -120,7 +120,7 @@ def test_the_violation_is_that_of_the_same_built_in_cone(cone, same, dual):
     boundary = 1e3 * planted.boundary_pair(same, np.random.default_rng(3))[dual]
     inward = planted.inward_directions(same)[dual]
     assert violation([cone], boundary + inward, dual) == 0.0 == violation([cone], 0.0 * inward, dual)
-    assert violation([cone], boundary, dual) < 1e-6
+    assert violation([cone], boundary, dual) < 1e-8 * abs(boundary).max()
     for step in (1e-4, 1e4):
         outside = boundary - step * inward
         assert 0.1 < violation([cone], outside, dual) / violation([same], outside, dual) < 10

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from inside import replace_methods
 
 from skewcone.solver import Exponential, Problem, solve
 from skewcone.solver.answers.workspace import Workspace
@@ -17,8 +18,7 @@ def starts(monkeypatch):
     def recording(original):
         return lambda *arguments: seen.append(original(*arguments)) or seen[-1]
 
-    monkeypatch.setattr(Workspace, "start", recording(start))
-    monkeypatch.setattr(Workspace, "start_cold", recording(start_cold))
+    replace_methods(monkeypatch, start=recording(start), start_cold=recording(start_cold))
     return seen
 
 

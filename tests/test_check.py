@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from conftest import assert_verified
-from inside import form_of
+from inside import form_of, replace_methods
 
 from skewcone.problems import Instance, planted
 from skewcone.solver import (
@@ -282,7 +282,7 @@ def add_stage(monkeypatch, lie, option):
         if workspace.rules.presolve:
             lying(workspace)
 
-    monkeypatch.setattr(Workspace, "load", lying_load)
+    replace_methods(monkeypatch, load=lying_load)
     if option is None:
         monkeypatch.setattr(Search, "set_up", lambda *arguments: lying(set_up(*arguments)))
 

@@ -48,8 +48,9 @@ def test_a_cone_in_small_units_is_not_infeasible(unit):
     assert optimum(cp.Minimize(cp.norm1(x)), small) == pytest.approx(optimum(cp.Minimize(cp.norm1(x)), plain))
 
 
-def test_equations_that_were_typed_with_eight_digits_are_met():
-    axes = np.round(la.qr(np.random.default_rng(0).standard_normal((3, 2)), mode="economic")[0], 8)
+@pytest.mark.parametrize("seed", range(6))
+def test_equations_that_were_typed_with_eight_digits_are_met(seed):
+    axes = np.round(la.qr(np.random.default_rng(seed).standard_normal((3, 2)), mode="economic")[0], 8)
     X = cp.Variable((3, 3), PSD=True)
     value = optimum(cp.Minimize(cp.trace(X)), X @ axes == axes * [0.3, 0.2])
     assert value == pytest.approx(0.5, rel=1e-6)

@@ -12,7 +12,7 @@ from known_problems import reducible
 
 from skewcone.problems import Instance
 from skewcone.problems.loading.cvxpy_model import from_cvxpy
-from skewcone.solver import Nonnegative, Problem, Solver, Zero, solve
+from skewcone.solver import GeneralizedPower, Nonnegative, Problem, Solver, Zero, solve
 
 
 def rows_left(problem, **changes):
@@ -133,3 +133,15 @@ def test_a_row_may_hold_a_curved_cone_at_its_tip():
     limits = [cp.SOC(x, t[None]), x[0] + x[1] <= 0, x <= 1, x >= -1]
     instance = from_cvxpy(cp.Problem(cp.Maximize(cp.sum(t)), limits), 118.0)
     assert_verified(instance, solve(instance.problem))
+
+
+def test_a_bound_that_a_cone_implies_goes():
+    """Of 0 <= x and 0.01 <= x beside the geometric mean of x, only the second says anything."""
+    n = 200
+    floors = np.tile([0.0, 0.01], n // 2)
+    A = np.vstack([np.r_[np.ones(n), 0], -np.eye(n + 1)[:n], -np.eye(n + 1)])
+    cones = [Zero(1), Nonnegative(n), GeneralizedPower(np.full(n, 1 / n))]
+    problem = Problem(-np.eye(n + 1)[n], A, np.r_[1.5, -floors, np.zeros(n + 1)], cones)
+    assert rows_left(problem) == problem.b.size - n // 2
+    solution = solve(problem, polish=True)
+    assert np.allclose(solution.x[:n], np.tile([0.005, 0.01], n // 2), atol=1e-7)

@@ -44,7 +44,7 @@ def were_reduced(monkeypatch):
         original(self, *arguments)
         seen.append(self.presolved.is_reduced)
 
-    monkeypatch.setattr(Workspace, "load", recording)
+    inside.replace_methods(monkeypatch, load=recording)
     return seen
 
 

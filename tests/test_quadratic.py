@@ -125,3 +125,20 @@ def test_a_clearly_indefinite_P_is_refused_in_cvxpy(units, caught):
     Q = units[:, None] * (basis * np.linspace(-0.01, 1, 20) @ basis.T) * units
     with pytest.raises(caught, match="semidefinite"):
         least_risk(Q).solve(solver=SKEWCONE())
+
+
+def test_equations_alone_take_one_step():
+    rng = np.random.default_rng(0)
+    A, b, c = rng.normal(size=(20, 50)), 100 * rng.normal(size=20), rng.normal(size=50)
+    solution = solve(Problem(c, A, b, [Zero(20)], P=np.eye(50)))
+    assert solution.status == "optimal" and solution.iterations == 1
+    assert np.allclose(solution.x, np.linalg.pinv(A) @ (b + A @ c) - c)
+
+
+def test_a_few_tiny_columns_do_not_set_the_size_of_the_objective():
+    """The least norm with two moments of a kernel, whose first entries are near 1e-20."""
+    grid = np.linspace(1e-4, 1, 2000)
+    A = np.vstack([grid**3, grid**5, -np.eye(2000)])
+    b = np.r_[A[:2] @ grid**3, np.zeros(2000)]
+    solution = solve(Problem(np.zeros(2000), A, b, [Zero(2), Nonnegative(2000)], P=sp.eye_array(2000)))
+    assert solution.objective == pytest.approx(0.5 * np.sum(grid**6), rel=1e-7) and solution.iterations <= 20

@@ -12,6 +12,7 @@ from skewcone.solver import (
     Dual,
     Problem,
     QuantumRelativeEntropy,
+    Semidefinite,
     Solver,
     Zero,
     check_barrier,
@@ -240,3 +241,15 @@ def test_cvxpy_solves_again_with_a_parameter():
     for seed in range(2):
         rho.value = X = state(4, seed)
         assert model.solve(solver=SKEWCONE()) == pytest.approx(divergence(X, np.diag(X.diagonal())), abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_multiplier_of_a_pure_state_lies_in_the_dual_cone(seed):
+    """The best Y is singular there, so the smaller cone's z ends on its boundary."""
+    X = state(4, seed, 1)
+    transposed = as_map(lambda Y: Y.reshape(2, 2, 2, 2).transpose(0, 3, 2, 1).reshape(4, 4), 4)
+    free = least_divergence(X, same, [np.eye(4)], [1])
+    A = np.vstack([free.A.toarray(), np.c_[np.zeros(10), -transposed]])
+    problem = Problem(free.c, A, np.r_[free.b, np.zeros(10)], [*free.cones, Semidefinite(4)])
+    reduced = np.linalg.eigvalsh(np.trace(X.reshape(2, 2, 2, 2), axis1=1, axis2=3))
+    assert_optimal(problem, -reduced @ np.log(reduced))

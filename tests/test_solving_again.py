@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from inside import replace_methods
 
 from skewcone.problems import planted
 from skewcone.solver import Nonnegative, Problem, Solver, Zero, solve
@@ -24,7 +25,7 @@ def set_ups(monkeypatch):
             made.append(self.system.rhs)
         return attempt
 
-    monkeypatch.setattr(workspace.Workspace, "start", recording)
+    replace_methods(monkeypatch, start=recording)
     return made
 
 
@@ -146,3 +147,10 @@ def test_power_cones_of_different_sizes_have_a_way_round():
     means = cp.geo_mean(x, approx=False) + cp.geo_mean(y, approx=False)
     model = cp.Problem(cp.Maximize(means), [cp.sum(x) <= 3, cp.sum(y) <= 8])
     assert model.solve(solver=SKEWCONE(nd_power_cones=False)) == pytest.approx(3)
+
+
+def test_a_start_from_unrelated_data_is_a_cold_one():
+    rng = np.random.default_rng(0)
+    A = np.vstack([np.eye(30), -np.eye(30), rng.normal(size=(20, 30))])
+    first, second = (Problem(rng.normal(size=30), A, np.ones(80), [Nonnegative(80)]) for _ in range(2))
+    assert np.array_equal(solve(second, start=solve(first)).x, solve(second).x)

@@ -31,11 +31,25 @@ _HALFWAY = 1e-3
 _HALFWAY_TO_RAY = 1e-5
 # The error from which an iterate itself is checked as a ray, as a last resort.
 _NEAR_RAY = 1e-7
-# Whitening rounds the data anew. What that may do to the objective must stay within a hundred tolerances.
-_OF_SENSITIVITY = 1e-2
+# Whitening rounds the data anew. What one rounding may do to the objective must stay within a few tolerances.
+_OF_SENSITIVITY = 0.3
 
 
-class Attempt(Compiled):
+class Outcome(Compiled):
+    """An answer that has passed the check."""
+
+    status: int
+    checked: Checked
+
+    def __init__(self, checked: Checked) -> None:
+        self.status = checked.kind
+        self.checked = checked
+
+    def is_final(self) -> bool:
+        return True
+
+
+class Attempt(Outcome):
     """Afterwards `status` and `checked` hold its answer, or its best iterate."""
 
     check: Check
@@ -43,8 +57,6 @@ class Attempt(Compiled):
     system: BorderedSystem
     run: Run
     iteration: Iteration
-    status: int
-    checked: Checked
     checked_at: int  # the iteration that was last measured
     misses: int
     # Whether the iteration had an answer that the check has not passed.

@@ -9,6 +9,9 @@ from ..iteration.status import INFEASIBILITY_RAY
 from ..kkt.embedding import Point
 from ..linalg.vectors import largest, write_multiple
 
+# What `Checked.write_measures` writes, by the names of the fields of Solution.
+MEASURES = ("objective", "primal_residual", "dual_residual", "gap", "cone_violation", "slope")
+
 
 class Checked(Compiled):
     """A solution or a certificate. Solution describes the measures, and one that does not apply is NaN."""
@@ -38,6 +41,14 @@ class Checked(Compiled):
         """NaN counts as infinite."""
         self.error = max(self.error, measure) if measure < math.inf else math.inf
         self.shortfall = max(self.shortfall, self.error)
+
+    def write_measures(self, out: Vector) -> None:
+        out[0] = self.objective
+        out[1] = self.primal_residual
+        out[2] = self.dual_residual
+        out[3] = self.gap
+        out[4] = self.cone_violation
+        out[5] = self.slope
 
     def is_better_than(self, other: "Checked", tolerance: float) -> bool:
         are_answers = max(self.error, other.error) <= tolerance

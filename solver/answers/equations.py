@@ -147,17 +147,20 @@ class Equations(Compiled):
         """
         tops = filled(self.shares.size, 1.0)
         for i in range(anchors.size):
-            tops[self.parts[i]] *= not anchors[i]
+            if anchors[i]:
+                tops[self.parts[i]] = 0.0
         least = filled(tops.size, math.inf)
         for j in range(sizes.size):
-            least[self.parts_of_unknowns[j]] = min(least[self.parts_of_unknowns[j]], sizes[j])
+            if sizes[j] < least[self.parts_of_unknowns[j]]:
+                least[self.parts_of_unknowns[j]] = sizes[j]
         for part in range(tops.size):
             tops[part] = least[part] if least[part] < math.inf else tops[part]
         for j in range(sizes.size):
             size = self.magnitudes[j]
             if self.are_columns:
                 size = min(size, sizes[j]) if sizes[j] < math.inf else 0.0
-            tops[self.parts_of_unknowns[j]] = max(tops[self.parts_of_unknowns[j]], size)
+            if size > tops[self.parts_of_unknowns[j]]:
+                tops[self.parts_of_unknowns[j]] = size
         return tops
 
     def possible_terms(self, sizes: Vector, terms: Vector) -> Vector:

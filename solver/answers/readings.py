@@ -1,7 +1,6 @@
 """Data with rounding noise has two readings. An answer without the noise may not hold with it."""
 
 import contextlib
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,10 +9,9 @@ import numpy as np
 from ..clock import OutOfTime
 from ..iteration.run import Run
 from ..iteration.status import ANSWERS, LIMITS, SOLUTION, Status
-from ..kkt.embedding import Point
 from ..linalg.sparse import entry_rows
 from ..linalg.vectors import largest
-from ..noise import OF_LINES, OF_MATRIX, Noise, NoiseWarning
+from ..noise import OF_LINES, OF_MATRIX, Noise, warn
 from ..strategy import Rules
 from .check import Check
 from .checked import Checked
@@ -24,18 +22,12 @@ _MOST_NAMED = 5
 # Beside an x of this size, noise can decide whether there is an optimum.
 _HUGE = 1e10
 
-Solving = Callable[[Workspace, Run, Point | None], Result]
+Solving = Callable[[Workspace, Run], Result]
 
 
-def meant_result(
-    workspace: Workspace,
-    run: Run,
-    start: Point | None,
-    solved: Solving,
-) -> Result:
+def meant_result(workspace: Workspace, run: Run, result: Result, solved: Solving) -> Result:
     """The user is told of the entries that were ignored, unless the answer also holds with them."""
     noise = workspace.noise
-    result = solved(workspace, run, start)
     if noise is None or result.status in LIMITS:
         return result
     if checked := _as_given(noise, result.checked, run):
@@ -61,8 +53,8 @@ def _literal_optimum(
         if not Noise(noise.given, extent).reads_like(noise.meant):
             literal = Workspace(rules)
             with contextlib.suppress(OutOfTime):
-                literal.load(noise.given, extent, run.clock)
-                result = solved(literal, run, None)
+                literal.load(literal.read(noise.given, extent), run.clock)
+                result = solved(literal, run)
                 if result.status is Status.optimal and largest(result.checked.point.x) <= limit:
                     return literal.noise, result
     return None
@@ -92,9 +84,7 @@ def _warn_of(noise: Noise) -> None:
         found += [(f"{name}[{i}]", values[i]) for i in np.flatnonzero(values != getattr(meant, name))]
     named = ", ".join(f"{name} = {value:.2g}" for name, value in found[:_MOST_NAMED])
     more = f" and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
-    warnings.warn(
+    warn(
         f"skewcone has taken {named}{more} for rounding noise, and the answer does not hold with them. "
-        "If they are meant, state them in units that bring them nearer to 1. If not, set them to zero.",
-        NoiseWarning,
-        stacklevel=6,
+        "If they are meant, state them in units that bring them nearer to 1. If not, set them to zero."
     )

@@ -20,7 +20,7 @@ from ..iteration.run import Run
 from ..iteration.status import INACCURATE
 from ..kkt.embedding import Point
 from ..linalg.sparse import to_scipy, zero_matrix
-from ..linalg.vectors import ROUNDING
+from ..linalg.vectors import ROUNDING, largest
 from ..presolve import Presolved
 from ..presolve.faces.growth import with_growth
 from ..presolve.faces.zeros import on_face, on_face_of
@@ -38,6 +38,8 @@ from .workspace import Workspace
 _MOST_STARTS = 5
 # Parts whose objectives differ by this factor cannot close their gaps together.
 _UNEVEN = 1e3
+# Equations that contradict each other by less than this share of b do so by rounding.
+_ROUNDED = 100.0 * ROUNDING
 _MOST_FITTING_STEPS = 2000
 # Scale factors that span more than this may have been misled.
 _MOST_DECADES = 8.0
@@ -268,13 +270,15 @@ def with_consistent_equations(search: Search) -> Starts:
     """They get the nearest b that they can meet. The check still measures them as given."""
     form = search.workspace.check.form
     rows = form.cones.kinds == EQUALITY
+    is_shown = search.first.is_barely_inconsistent()
+    if not (is_shown or (search.first.iteration.monitor.has_come_near and form.b[rows].any())):
+        return
     A = to_scipy(form.A)[rows]
     b = form.b.copy()
     b[rows] = A @ lsmr(A, b[rows], atol=ROUNDING, btol=ROUNDING, maxiter=_MOST_FITTING_STEPS)[0]
-    yield (
-        "with the equations made consistent",
-        search.set_up(Presolved(Form(form.c, form.A, b, form.P, form.cones))),
-    )
+    if is_shown or _ROUNDED < largest(b[rows] - form.b[rows]) / largest(form.b[rows]) <= search.run.tolerance:
+        consistent = Form(form.c, form.A, b, form.P, form.cones)
+        yield "with the equations made consistent", search.set_up(Presolved(consistent))
 
 
 def in_given_units(search: Search) -> Starts:
@@ -313,6 +317,7 @@ RESTATEMENTS = (
     signs_alone,
     with_free_growth,
     with_even_parts,
+    with_consistent_equations,
     in_given_units,
     in_better_coordinates,
     without_reductions,

@@ -1,12 +1,10 @@
 """Tiny equations that no start brings to hold by their own terms, as for the tails of a Gaussian."""
 
-import warnings
-
 import numpy as np
 
 from ..form import Form
 from ..iteration.status import SOLUTION
-from ..noise import NoiseWarning
+from ..noise import warn
 from .attempt import Attempt
 from .check import Check
 from .checked import Checked
@@ -42,9 +40,7 @@ def warn_of_tails(form: Form) -> None:
         falls = np.flatnonzero((-np.diff(np.log10(sizes)) > _APART) & (sizes[:-1] > _END_OF_TAIL * sizes[:1]))
         if falls.size:
             first = places[falls[0] + 1]
-            warnings.warn(
+            warn(
                 f"skewcone has ignored {name}[{first}] = {data[first]:.2g} and any smaller entries, beside "
-                f"{sizes[0]:.2g}: their {lines} only hold to the accuracy of the larger ones.",
-                NoiseWarning,
-                stacklevel=8,
+                f"{sizes[0]:.2g}: their {lines} only hold to the accuracy of the larger ones."
             )

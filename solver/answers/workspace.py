@@ -5,21 +5,27 @@ from ..compiling import Compiled, Vector, new_vector
 from ..cones.batch import Neighbourhood
 from ..form import Form
 from ..iteration.run import Run
-from ..iteration.start import centre_of, warm_start
-from ..iteration.status import TIME_LIMIT
+from ..iteration.start import centre_of, is_unrelated, warm_start
+from ..iteration.status import INFEASIBILITY_RAY, TIME_LIMIT
 from ..kkt.assembly import assembled
 from ..kkt.bordered import BorderedSystem
 from ..kkt.embedding import Point
-from ..noise import Noise, noise_in
+from ..noise import OF_ALL_DATA, Noise, noise_in
 from ..presolve import Presolved
+from ..presolve.propagation import proposed_ray
 from ..presolve.scaled import ConeProducts, Scaled
 from ..strategy import Rules
-from .attempt import Attempt
+from .attempt import Attempt, Outcome
 from .check import Check
+from .checked import checked_ray
+
+# With a slope of fewer tolerances, some point may pass for feasible. That is for the iteration to find.
+_CLEAR_SLOPE = 100.0
 
 
 class Workspace(Compiled):
     rules: Rules
+    given: Form | None
     # The check is of the problem without its noise.
     noise: Noise | None
     check: Check
@@ -31,21 +37,25 @@ class Workspace(Compiled):
     is_in_guessed_scale: bool
     # Once an update has left other rows, and so cost a new ordering, only short rows are reduced.
     has_changed_shape: bool
+    # In a batch no problem may depend on those before it, so they are all reduced in full.
+    forgets_shapes: bool
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self.products = ConeProducts(rules)
 
-    def load(self, given: Form, extent_of_noise: int, clock: Clock) -> None:
+    def read(self, given: Form, extent_of_noise: int) -> Form:
+        """The problem as it is meant."""
         self.noise = noise = noise_in(given, extent_of_noise)
-        form = given
-        if noise:
-            meant = noise.meant
-            form = Form(meant.c, meant.A.without_zeros(), meant.b, meant.P, meant.cones)
+        if noise is None:
+            return given
+        meant = noise.meant
+        return Form(meant.c, meant.A.without_zeros(), meant.b, meant.P, meant.cones)
+
+    def load(self, form: Form, clock: Clock) -> None:
         presolved = Presolved(form).finish(self.rules, self.has_changed_shape, clock)
-        if self.presolved and not (
-            self.has_changed_shape or presolved.form.has_shape_of(self.presolved.form)
-        ):
+        may_change = self.presolved is not None and not (self.has_changed_shape or self.forgets_shapes)
+        if may_change and not presolved.form.has_shape_of(self.presolved.form):
             self.has_changed_shape = True
             presolved = Presolved(form).finish(self.rules, True, clock)
         self.take(Check(form), presolved)
@@ -83,6 +93,8 @@ class Workspace(Compiled):
 
     def _start_near(self, solution: Point, run: Run) -> Attempt | None:
         """The solution is in the user's terms, and is overwritten. None if the centre is as good a start."""
+        if is_unrelated(self.check.form, solution):
+            return None
         scaled = self.scaled
         run.threads.claim(scaled.cones.largest_order)
         scaled.cones.keep_to(run.clock)
@@ -102,3 +114,26 @@ class Workspace(Compiled):
         if warm and not cold.has_answer() and warm.checked.error < cold.checked.error:
             cold.checked = warm.checked
         return cold
+
+    def solve(self, given: Form, solution: Point | None, run: Run) -> Outcome:
+        """From the data to a checked result: presolve, scaling, the steps, the way back and the check."""
+        if given is not self.given:
+            self.given = None
+            form = self.read(given, OF_ALL_DATA)
+            least_slope = _CLEAR_SLOPE * run.tolerance
+            ray = (
+                proposed_ray(form, least_slope)
+                if self.rules.presolve and self.rules.linear_reductions
+                else None
+            )
+            if ray:
+                checked = checked_ray(form, ray, INFEASIBILITY_RAY)
+                if checked.error == 0.0 and checked.slope > least_slope:
+                    return Outcome(checked)
+            self.load(form, run.clock)
+            self.given = given
+        return self.start(solution, run)
+
+    def is_done(self, first: Outcome) -> bool:
+        """Whether neither recovery nor another reading of the data has to follow."""
+        return self.noise is None and first.is_final()

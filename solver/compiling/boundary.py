@@ -69,7 +69,7 @@ _restore_gil = CFunction("PyGILState_Release", int)
 _allocate = CFunction("skewcone.allocate", int)
 _lend = CFunction("skewcone.lend", int)
 _acquire = CFunction("skewcone.NRT_incref", int)
-_release = CFunction("skewcone.NRT_decref", int)
+_release = CFunction("skewcone.release", int)
 
 
 @compiled

@@ -4,7 +4,7 @@ import ctypes
 import inspect
 import typing
 from functools import cache, cached_property, partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .modes import IS_INTERPRETED
 from .plans import Reference, keep_for_ever
 from .runtime import HEADER_BYTES, SLOT_BYTES, SYMBOLS, WORD_BYTES
 
+Shared = TypeVar("Shared", bound=Reference)
 _NUMBERS = (float, int, bool)
 _accessor: Any = cache(builtin)
 
@@ -155,3 +156,10 @@ class Compiled(Reference, metaclass=CompiledClass):
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(f"a {type(self).__name__} lives in this process, and cannot be copied")
+
+
+def shared_by_threads(instance: Shared) -> Shared:
+    """For an object that holds only numbers, and never changes. Its count becomes too large to run out."""
+    if not IS_INTERPRETED:
+        ctypes.c_int64.from_address(instance._address).value = 1 << 60
+    return instance

@@ -8,7 +8,9 @@ import sys
 import tempfile
 import threading
 import time
+from bisect import bisect
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import IO
 
 from . import cache, runtime
@@ -32,6 +34,10 @@ def load_unit(unit: str) -> float:
             if unit not in _LOADED:
                 _LOADED[unit] = _load(unit)
     return _LOADED.get(unit, 0.0)
+
+
+def is_loaded(unit: str) -> bool:
+    return unit in _LOADED
 
 
 def load_functions(functions: list[Function]) -> None:
@@ -120,7 +126,10 @@ def _compile_half(unit: str, half: int) -> list[bytes]:
 
         files = [support_object_file()] if (unit, half) == (CORE, 0) else []
     functions = sorted(UNITS[unit], key=lambda function: function.name)
-    for function in functions[half::2]:
+    # Neighbours share their inline functions, which each process translates for itself.
+    lengths = list(accumulate(len(function.source.__code__.co_code) for function in functions))
+    middle = bisect(lengths, lengths[-1] / 2)
+    for function in functions[middle:] if half else functions[:middle]:
         with deferred_interrupt():
             files.append(object_file(function))
     return files

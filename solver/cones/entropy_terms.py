@@ -74,8 +74,26 @@ def times(factor: float, s: Primal) -> Primal:
 
 
 @inline
+def theorem_4_factors(z: Dual, tau: float, mu: float) -> Factors:
+    """Of the term's part of mu H*(z)."""
+    u, v, _ = z
+    gamma = gamma_of(z, tau)
+    H_ww = 1.0 / (gamma * gamma)
+    H_vw = u / (gamma * gamma * v)
+    H_wu = -tau / (gamma * gamma)
+    # The other three entries have terms in 1 / gamma^2, which eliminating w cancels. So they are left out:
+    #     H_vv = u (gamma + u) / (gamma v)^2 + 1 / v^2       = H_vw^2 / H_ww + rest_vv
+    #     H_vu = -1 / (gamma v) - u tau / (gamma^2 v)        = H_vw H_wu / H_ww + rest_vu
+    #     H_uu = 1 / u^2 + 1 / (u gamma) + (tau / gamma)^2   = H_wu^2 / H_ww + rest_uu
+    rest_vv = (u / gamma + 1.0) / (v * v)
+    rest_vu = -1.0 / (gamma * v)
+    last_pivot = (gamma + 2.0 * u) / (u * u * (gamma + u))  # rest_uu - rest_vu^2 / rest_vv
+    return Factors(mu * H_ww, mu * rest_vv, mu * last_pivot, H_vw / H_ww, H_wu / H_ww, rest_vu / rest_vv)
+
+
+@inline
 def scaling_factors(s: Primal, z: Dual, tau: float) -> Factors:
-    """With s = -mu g*(z), this H is mu H*(z) of Theorem 4. For any s it has H z = s.
+    """With s = -mu g*(z), these are the factors of Theorem 4. For any s they give H z = s.
 
     It is Newton's method on the central path in the form r gamma = q v - r u = (p + r tau) u = mu.
     """

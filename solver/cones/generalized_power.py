@@ -8,15 +8,15 @@ import math
 
 from numpy.typing import ArrayLike
 
-from ..compiling import Vector, new_vector
-from ..compiling.scalars import sqrt
+from ..compiling import Vector, inline, new_vector
+from ..compiling.scalars import sqrt, square
 from ..inputs import weights, whole_number
-from ..linalg.vectors import short_dot
+from ..linalg.vectors import short_dot, write_multiple
 from .base import Cone, Layout
 from .batch import Neighbourhood, Pair
 from .hessian import FactoredHessian
 from .lorentz import Lorentz, determinant, write_mehrotra_term, write_scaling_point
-from .means import MeanBatch, relative_change
+from .means import MeanBatch, beta_of, relative_change
 from .rows import GENERALIZED_POWER, ConeRows
 
 
@@ -84,70 +84,90 @@ class GeneralizedPowerBatch(MeanBatch):
         return centrality
 
     def scale_by_dual(self, point: Pair, mu: float) -> None:
-        """Theorem 2. The symmetric part's (p, r) is -mu k F'(phi, w), whose scaling is mu k F''."""
         self._write_dual_scaling_times_z(mu)
         vectors = self.hessian.vectors[self.first_vector_entry :]
         for cone in range(self.cones.count):
-            zeta = determinant(self.phis[cone], point.z[self.bounded_of(cone)])
-            multiple = 2.0 * mu * self.curved_weights[cone] / zeta
-            p = multiple * self.phis[cone]
-            vectors = vectors[self._scale_cone(cone, point, p, multiple * multiple * zeta, 0.0, vectors) :]
+            self._write_theorem_2(cone, point.z, mu, vectors)
+            vectors = vectors[self._vector_entries(cone) :]
 
-    def _scale_cone(
-        self,
-        cone: int,
-        point: Pair,
-        p: float,
-        primal_determinant: float,
-        least_margin: float,
-        vectors: Vector,
-    ) -> int:
-        """Write D and the vectors p, q and r of Theorem 2. Return how many entries the vectors took.
+    @inline
+    def _vector_entries(self, cone: int) -> int:
+        length = self.cones.length(cone)
+        return 2 * length - (length == self.alpha_of(cone).size + 1)
 
-        The argument `p` is the hidden multiplier, not that vector. The paper's varphi is phi^2. In its dual
-        scaling, the names below stand for
+    def _write_theorem_2(self, cone: int, z: Vector, mu: float, vectors: Vector) -> None:
+        """Equation (21). As in (24), D is written times mu, and p, q and r times its root."""
+        alpha = self.alpha_of(cone)
+        u = z[self.mean_rows_of(cone)]
+        w = z[self.bounded_of(cone)]
+        D = self.hessian.diagonal[self.cones.of(cone)]
+        p = vectors
+        q = p[D.size :]
+        r = q[u.size :]
+        k = self.curved_weights[cone]  # 1 in the paper
+        root = sqrt(mu * k)
 
-            size = 2 mu/zeta        head = phi/sqrt(zeta)        corner = (phi^2 + ||w||^2)/zeta
-                                    tail = -w/sqrt(zeta)
+        varphi = square(self.phis[cone])
+        zeta = determinant(self.phis[cone], w)  # varphi - ||w||^2
+        total = varphi + short_dot(w, w)
+        p0 = sqrt(varphi * total / 2.0)
+        p1 = -2.0 * sqrt(2.0 * varphi / total)
+        q0 = sqrt(zeta * varphi / 2.0)
+        r1 = 2.0 * sqrt(zeta / total)
+        for i in range(u.size):
+            tau = 2.0 * alpha[i] / u[i]
+            D[i] = mu * (k * tau * varphi / (zeta * u[i]) + beta_of(alpha, i) / square(u[i]))
+            p[i] = root * p0 * tau / zeta
+            q[i] = root * q0 * tau / zeta
+        for j in range(w.size):
+            p[u.size + j] = root * p1 * w[j] / zeta
+            if w.size > 1:
+                D[u.size + j] = mu * k * 2.0 / zeta
+                r[j] = root * r1 * w[j] / zeta
+            else:
+                D[u.size] = mu * k * 2.0 / total  # 2 / zeta - r^2
 
-        So D comes out times mu and the vectors times sqrt(mu), as in (24). The sign of r does not matter.
-        """
-        rows = self.bounded_of(cone)
-        phi = self.phis[cone]
-        u = point.z[self.mean_rows_of(cone)]
-        w = point.z[rows]
-        tail = self.scaling_tails[rows]
-        primal = Lorentz(p, self.hessian.times_z[rows])
-        size, head = write_scaling_point(
-            primal, primal_determinant, Lorentz(phi, w), determinant(phi, w), tail
-        )
-        self.scaling_sizes[cone] = size
-        self.scaling_heads[cone] = head
-
-        corner = 2.0 * head * head - 1.0
-        unit = sqrt(size / corner)
-        of_q = vectors[u.size + w.size :]
-        self._scale_mean_rows(cone, u, p * phi, least_margin, sqrt(size * corner) * phi, vectors, of_q)
-        for i in range(w.size):
-            vectors[u.size + i] = 2.0 * head * unit * tail[i]
-        if w.size == 1:
-            self.hessian.diagonal[rows.start] = size / corner
-            return 2 * u.size + 1
-        self.hessian.diagonal[rows].fill(size)
-        for i in range(w.size):
-            of_q[u.size + i] = sqrt(2.0) * unit * tail[i]
-        return 2 * (u.size + w.size)
+        # The same in the terms of lorentz.py, for a corrector.
+        self.scaling_sizes[cone] = mu * k * 2.0 / zeta
+        self.scaling_heads[cone] = sqrt(varphi / zeta)
+        write_multiple(self.scaling_tails[self.bounded_of(cone)], -1.0 / sqrt(zeta), w)
 
     # What `auto` adds.
 
     def scale_primal_dual(self, point: Pair) -> None:
-        """The symmetric part takes Nesterov and Todd's scaling, with the hidden multiplier."""
         vectors = self.hessian.vectors[self.first_vector_entry :]
         for cone in range(self.cones.count):
-            p = self.hidden_multipliers[cone]
-            primal_determinant = 2.0 * self.curved_weights[cone] * self.roots[cone] * p * p
-            written = self._scale_cone(cone, point, p, primal_determinant, self._least_margin(cone), vectors)
-            vectors = vectors[written:]
+            self._scale_cone(cone, point, vectors)
+            vectors = vectors[self._vector_entries(cone) :]
+
+    def _scale_cone(self, cone: int, point: Pair, vectors: Vector) -> None:
+        """The pattern of Theorem 2, with Nesterov and Todd's scaling of the symmetric part."""
+        rows = self.bounded_of(cone)
+        phi = self.phis[cone]
+        hidden = self.hidden_multipliers[cone]
+        u = point.z[self.mean_rows_of(cone)]
+        w = point.z[rows]
+        tail = self.scaling_tails[rows]
+        primal_determinant = 2.0 * self.curved_weights[cone] * self.roots[cone] * hidden * hidden
+        size, head = write_scaling_point(
+            Lorentz(hidden, point.s[rows]), primal_determinant, Lorentz(phi, w), determinant(phi, w), tail
+        )
+        self.scaling_sizes[cone] = size
+        self.scaling_heads[cone] = head
+
+        corner = 2.0 * head * head - 1.0  # of 2vv' - J
+        unit = sqrt(size / corner)
+        p = vectors
+        q = p[u.size + w.size :]
+        r = q[u.size :]
+        self._scale_mean_rows(cone, u, sqrt(size * corner) * phi, p, q)
+        for j in range(w.size):
+            p[u.size + j] = 2.0 * head * unit * tail[j]
+        if w.size == 1:
+            self.hessian.diagonal[rows.start] = size / corner
+        else:
+            self.hessian.diagonal[rows].fill(size)
+            write_multiple(r[: w.size], sqrt(2.0) * unit, tail)
 
     def write_correction(self, point: Pair, affine: Pair) -> None:
         for cone in range(self.cones.count):

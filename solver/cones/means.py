@@ -225,39 +225,6 @@ class MeanBatch(Batch):
             shadow_u[i] = of_primal
         return shadow_product, product
 
-    def _scale_mean_rows(
-        self,
-        cone: int,
-        u: Vector,
-        p_phi: float,
-        least_margin: float,
-        size: float,
-        plus: Vector,
-        minus: Vector,
-    ) -> None:
-        """D = diag(s/u), plus = size alpha/u and minus = sqrt(p phi) alpha/u, where s is the wanted H z.
-
-        Definition 1 needs minus'D^-1 minus < 1. Far from the central path, `minus` is shortened so that the
-        least margin remains.
-        """
-        rows = self.mean_rows_of(cone)
-        alpha = self.alpha_of(cone)
-        image = self.hessian.times_z[rows]
-        diagonal = self.hessian.diagonal[rows]
-        weighted_norm = 0.0  # (alpha/u)' D^-1 (alpha/u)
-        for i in range(alpha.size):
-            inverse = 1.0 / u[i]
-            weighted_norm += alpha[i] * inverse * alpha[i] / image[i]
-            diagonal[i] = image[i] * inverse
-            minus[i] = alpha[i] * inverse
-        allowed = min(p_phi, (1.0 - least_margin) / weighted_norm)
-        root = sqrt(allowed)
-        for i in range(alpha.size):
-            gradient = minus[i]
-            image[i] += (p_phi - allowed) * gradient
-            plus[i] = size * gradient
-            minus[i] = root * gradient
-
     def longest_step(self, point: Pair, direction: Pair, step: float) -> float:
         for cone in range(self.cones.count):
             step = self._longest_step_of(cone, True, point.z, direction.z, step)
@@ -298,9 +265,31 @@ class MeanBatch(Batch):
             self.curved_weights[cone] = max(0.5 * self.alpha_of(cone).size, 1.0)
             self.degree += self.degree_of(cone)
 
-    @inline
-    def _least_margin(self, cone: int) -> float:
-        return _KEPT_MARGIN * self.roots[cone] * self.slopes[cone]
+    def _scale_mean_rows(self, cone: int, u: Vector, size: float, plus: Vector, minus: Vector) -> None:
+        """D = diag(s/u), plus = size alpha/u and minus = sqrt(p phi) alpha/u, where s is the wanted H z.
+
+        Definition 1 needs minus'D^-1 minus < 1. Far from the central path, `minus` is shortened so that the
+        least margin remains.
+        """
+        rows = self.mean_rows_of(cone)
+        alpha = self.alpha_of(cone)
+        image = self.hessian.times_z[rows]
+        diagonal = self.hessian.diagonal[rows]
+        p_phi = self.hidden_multipliers[cone] * self.phis[cone]
+        least_margin = _KEPT_MARGIN * self.roots[cone] * self.slopes[cone]
+        weighted_norm = 0.0  # (alpha/u)' D^-1 (alpha/u)
+        for i in range(alpha.size):
+            inverse = 1.0 / u[i]
+            weighted_norm += alpha[i] * inverse * alpha[i] / image[i]
+            diagonal[i] = image[i] * inverse
+            minus[i] = alpha[i] * inverse
+        allowed = min(p_phi, (1.0 - least_margin) / weighted_norm)
+        root = sqrt(allowed)
+        for i in range(alpha.size):
+            gradient = minus[i]
+            image[i] += (p_phi - allowed) * gradient
+            plus[i] = size * gradient
+            minus[i] = root * gradient
 
     @inline
     def _two_sided_multiplier_change(self, cone: int, mean_change: float, r_dr: float) -> float:

@@ -6,9 +6,7 @@ and Y into diag(l) (Todd, Toh and Tütüncü, 1998).
 
 from ..compiling import MATRIX_CONES, Compiled, Vector
 from ..compiling.scalars import sqrt
-from ..linalg import blas
-from ..linalg.blas import LEFT, PLAIN, RIGHT, TRANSPOSED, UPPER
-from ..linalg.dense import copy_lower, mirror, transpose, unpack
+from ..linalg.dense import divide_by_factor, mirror, transpose, unpack, write_gram
 from ..linalg.vectors import write_multiple
 from .batch import Pair
 from .matrix_batch import MatrixBatch
@@ -57,11 +55,10 @@ class NesterovTodd(Compiled):
     ) -> None:
         """L'YL is formed in `matrix`."""
         k = batch.orders[cone]
-        product = batch.work.first
-        y_factor = batch.square_of(cone, self.y_factors)
-        copy_lower(batch.square_of(cone, self.x_factors), k, product)
-        blas.trmm(RIGHT, UPPER, TRANSPOSED, PLAIN, k, k, 1.0, y_factor, k, product, k)
-        blas.syrk(UPPER, PLAIN, k, k, 1.0, product, k, 0.0, matrix, k)
+        batch.work.multiply_factors(
+            batch.square_of(cone, self.y_factors), batch.square_of(cone, self.x_factors), k
+        )
+        write_gram(batch.work.first, k, 1.0, matrix)
         batch.work.diagonalize(matrix, k, eigenvalues, wants_vectors)
         least = _ROUNDING * eigenvalues[k - 1]
         for i in range(k):
@@ -73,10 +70,10 @@ class NesterovTodd(Compiled):
         basis = batch.square_of(cone, batch.bases)
         V = batch.square_of(cone, batch.congruences)
         eigenvalues = batch.spectrum_of(cone, self.eigenvalues)
-        blas.trsm(LEFT, UPPER, PLAIN, PLAIN, k, k, 1.0, batch.square_of(cone, self.x_factors), k, basis, k)
+        divide_by_factor(basis, k, batch.square_of(cone, self.x_factors))
         for i in range(k):
             row = basis[i * k : (i + 1) * k]
             write_multiple(row, sqrt(eigenvalues[i]), row)
         transpose(basis, k, batch.square_of(cone, batch.transposed_bases))
-        blas.syrk(UPPER, PLAIN, k, k, 1.0, basis, k, 0.0, V, k)
+        write_gram(basis, k, 1.0, V)
         mirror(V, k)

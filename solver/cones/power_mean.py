@@ -10,13 +10,13 @@ import math
 from numpy.typing import ArrayLike
 
 from ..compiling import Vector, inline
-from ..compiling.scalars import sqrt
+from ..compiling.scalars import sqrt, square
 from ..inputs import weights
 from .base import Cone, Layout
 from .batch import Neighbourhood, Pair
 from .boundary import keep_positive
 from .hessian import FactoredHessian
-from .means import MeanBatch, relative_change
+from .means import MeanBatch, beta_of, relative_change
 from .rows import POWER_MEAN
 
 
@@ -66,26 +66,35 @@ class PowerMeanBatch(MeanBatch):
         return centrality
 
     def scale_by_dual(self, point: Pair, mu: float) -> None:
-        """Theorem 3. Each sign's multiplier is mu k over its slack."""
         self._write_dual_scaling_times_z(mu)
         vectors = self.hessian.vectors[self.first_vector_entry :]
         for cone in range(self.cones.count):
-            w = point.z[self.middles[cone]]
-            target = mu * self.curved_weights[cone]
-            self._scale_cone(cone, point, target / (self.phis[cone] + w), -target / w, 0.0, vectors)
+            self._write_theorem_3(cone, point.z, mu, vectors)
             vectors = vectors[2 * self.cones.length(cone) - 1 :]
 
-    def _scale_cone(
-        self, cone: int, point: Pair, p: float, sign_multiplier: float, least_margin: float, vectors: Vector
-    ) -> None:
-        last = self.middles[cone]
-        phi = self.phis[cone]
-        u = point.z[self.mean_rows_of(cone)]
-        w = point.z[last]
-        size = sqrt(p / (phi + w))
-        self._scale_mean_rows(cone, u, p * phi, least_margin, size * phi, vectors, vectors[u.size + 1 :])
-        vectors[u.size] = size
-        self.hessian.diagonal[last] = -sign_multiplier / w
+    def _write_theorem_3(self, cone: int, z: Vector, mu: float, vectors: Vector) -> None:
+        """Equation (25). As in (24), D is written times mu, and p and q times its root."""
+        alpha = self.alpha_of(cone)
+        u = z[self.mean_rows_of(cone)]
+        w = z[self.middles[cone]]
+        D = self.hessian.diagonal[self.cones.of(cone)]
+        p = vectors
+        q = p[D.size :]
+        k = self.curved_weights[cone]  # 1 in the paper
+        root = sqrt(mu * k)
+
+        varphi = self.phis[cone]
+        zeta = varphi + w
+        p0 = varphi
+        p1 = 1.0
+        q0 = sqrt(zeta * varphi)
+        for i in range(u.size):
+            tau = alpha[i] / (u[i] * zeta)
+            D[i] = mu * (k * tau * varphi / u[i] + beta_of(alpha, i) / square(u[i]))
+            p[i] = root * p0 * tau
+            q[i] = root * q0 * tau
+        D[u.size] = mu * k / square(w)  # theta - r^2, since r = r1 / zeta = 1
+        p[u.size] = root * p1 / zeta
 
     def longest_step(self, point: Pair, direction: Pair, step: float) -> float:
         for last in self.middles:
@@ -95,11 +104,16 @@ class PowerMeanBatch(MeanBatch):
     # What `auto` adds.
 
     def scale_primal_dual(self, point: Pair) -> None:
+        """The pattern of Theorem 3. Each of the two signs is scaled by its multiplier over its slack."""
         vectors = self.hessian.vectors[self.first_vector_entry :]
         for cone in range(self.cones.count):
-            p = self.hidden_multipliers[cone]
-            sign_multiplier = self._sign_multiplier(cone, point.s[self.middles[cone]])
-            self._scale_cone(cone, point, p, sign_multiplier, self._least_margin(cone), vectors)
+            last = self.middles[cone]
+            phi = self.phis[cone]
+            u = point.z[self.mean_rows_of(cone)]
+            w = point.z[last]
+            vectors[u.size] = size = sqrt(self.hidden_multipliers[cone] / (phi + w))
+            self._scale_mean_rows(cone, u, size * phi, vectors, vectors[u.size + 1 :])
+            self.hessian.diagonal[last] = -self._sign_multiplier(cone, point.s[last]) / w
             vectors = vectors[2 * self.cones.length(cone) - 1 :]
 
     def write_correction(self, point: Pair, affine: Pair) -> None:

@@ -212,7 +212,7 @@ class RelativeEntropyBatch(Batch):
         return True
 
     def scale_by_dual(self, point: Pair, mu: float) -> None:
-        """Theorem 4, term by term. See `terms.scaling_factors`."""
+        """Theorem 4, term by term. See `terms.theorem_4_factors`."""
         self._write_dual_scaling_times_z(mu)
         self._scale(point, True, mu)
 
@@ -221,15 +221,18 @@ class RelativeEntropyBatch(Batch):
         multipliers = self.hessian.multipliers[self.first_multiplier :]
         for cone in range(self.cones.count):
             rows = self.cones.of(cone)
-            _, q, r = _parts(self.hessian.times_z[rows])
+            _, q, r = _parts(point.s[rows])
             z = _parts(point.z[rows])
             root, taus, levels = _parts(self.logarithms[rows])
             _, v_pivots, w_pivots = _parts(self.hessian.diagonal[rows])
             d = q.size
             u_pivot = 0.0
             for i in range(d):
-                p = mu / z.head - r[i] * taus[i] if is_dual_scaling else root + r[i] * levels[i]
-                factors = terms.scaling_factors(Primal(p, q[i], r[i]), _dual_term(z, i), taus[i])
+                if is_dual_scaling:
+                    factors = terms.theorem_4_factors(_dual_term(z, i), taus[i], mu)
+                else:
+                    share = Primal(root + r[i] * levels[i], q[i], r[i])
+                    factors = terms.scaling_factors(share, _dual_term(z, i), taus[i])
                 w_pivots[i] = factors.of_w
                 v_pivots[i] = factors.of_v
                 u_pivot += factors.of_u

@@ -8,9 +8,7 @@ import math
 from ..compiling import MATRIX_CONES, Vector, inline
 from ..compiling.scalars import sqrt
 from ..inputs import whole_number
-from ..linalg import blas
-from ..linalg.blas import PLAIN, UPPER
-from ..linalg.dense import mirror, pack, unpack
+from ..linalg.dense import mirror, pack, unpack, write_gram
 from ..linalg.lanczos import shrinking_rate
 from ..linalg.triangles import triangle
 from .base import Cone, Layout
@@ -100,7 +98,7 @@ class SemidefiniteBatch(MatrixBatch):
             D = self.to_basis(cone, self.matrix_of(cone, self.x_of(affine)))
             mirror(D, k)
             product = work.second
-            blas.syrk(UPPER, PLAIN, k, k, 2.0, D, k, 0.0, product, k)
+            write_gram(D, k, 2.0, product)
             inverse_roots = work.scratch
             for i in range(k):
                 inverse_roots[i] = 1.0 / sqrt(eigenvalues[i])

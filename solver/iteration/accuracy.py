@@ -99,21 +99,20 @@ class Accuracy(Compiled):
 
         In an inequality only a violation is an error, since the slack that is returned follows from x.
         """
-        form = self.form
+        kinds = self.form.cones.kinds
         error = whole = reach = 0
         squares = 0.0
         for i in range(residual.size):
             weight = self.weights[i]
-            excess = residual[i] - point.s[i]
+            value = residual[i]
+            excess = value - point.s[i]
+            b = abs(point.tau * self.form.b[i])
+            Ax = abs(excess + point.tau * self.form.b[i])
             violation = 0.0 if excess < 0.0 else excess
-            b = point.tau * form.b[i]
-            reached = b if form.cones.kinds[i] >= SEMIDEFINITE else min(abs(excess + b), abs(b))
-            error = raise_norm(
-                error, (violation if form.cones.kinds[i] == INEQUALITY else residual[i]) * weight
-            )
-            whole = raise_norm(whole, residual[i] * weight)
-            reach = raise_norm(reach, reached * weight)
-            squares += square(residual[i] * weight)
+            error = raise_norm(error, (violation if kinds[i] == INEQUALITY else value) * weight)
+            whole = raise_norm(whole, value * weight)
+            reach = raise_norm(reach, (Ax if (Ax < b) & (kinds[i] < SEMIDEFINITE) else b) * weight)
+            squares += square(value * weight)
         self.primal_length = sqrt(squares)
         return from_bits(error), from_bits(whole), max(point.tau, from_bits(reach))
 

@@ -2,7 +2,6 @@
 
 from ..compiling import Compiled
 from ..cones.product import ConeProduct
-from ..cones.rows import INEQUALITY
 from ..kkt.bordered import BorderedSystem
 from ..kkt.embedding import Point, Residuals
 from ..kkt.newton import NewtonSystem
@@ -10,6 +9,7 @@ from ..linalg.vectors import dot
 from ..strategy import Rules
 from .accuracy import Accuracy
 from .centrality_correctors import CorrectingStepper
+from .equation_stepper import EquationStepper
 from .linear_stepper import LinearStepper
 from .stepper import Stepper
 from .termination import CENTRE, STOP, Monitor
@@ -39,7 +39,9 @@ class Iteration(Compiled):
         self.accuracy = accuracy
         self.monitor = Monitor(accuracy, cones, polishes)
         newton = NewtonSystem(system, rules.refactor)
-        if rules.separate_steps and cones.is_polyhedral and cones.rows.counts[INEQUALITY]:
+        if cones.degree == 0.0:
+            self.stepper = EquationStepper(cones, newton, rules, residuals, start)
+        elif rules.separate_steps and cones.is_polyhedral:
             self.stepper = LinearStepper(cones, newton, rules, residuals, start)
         elif rules.centrality_correctors:
             self.stepper = CorrectingStepper(cones, newton, rules, residuals, start)

@@ -49,6 +49,13 @@ class Run(Compiled):
         self.clock = Clock(time_limit)
         self.threads = Threads(threads)
 
+    def restart(self) -> None:
+        """For the next problem of a batch."""
+        self.iterations = 0
+        self.iterations_left = self.max_iterations
+        self.is_stopped = False
+        self.clock.restart()
+
     def limit(self) -> int:
         """The status for the one that has been reached, or NONE."""
         if self.is_stopped:

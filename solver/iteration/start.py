@@ -12,6 +12,8 @@ from ..kkt.embedding import Point, Residuals, product_and_terms
 from ..linalg.vectors import dot
 from .accuracy import Accuracy
 
+# Beyond this share a warm start saves little, and loses iterations on one problem in six.
+_UNRELATED = 0.3
 # A warm start's mu is at least this share of how far the data has moved.
 _MU_PER_MOVE = 0.3
 # Even where nothing has moved, the point must be inside the cones.
@@ -26,6 +28,22 @@ def centre_of(form: Form, cones: ConeProduct) -> Point:
     point = Point(form.c.size, form.b.size)
     cones.write_centre(form.log_sizes, point)
     return point
+
+
+@compiled
+def is_unrelated(form: Form, old: Point) -> bool:
+    """Whether the residuals of an old solution make up much of its objective. It needs no scaling."""
+    dual = form.c.copy()
+    form.P.add_product(1.0, old.x, dual)
+    _, terms = product_and_terms(form.c, old.x)
+    terms += dot(old.x, dual) - dot(old.x, form.c)
+    form.A.add_transposed_product(1.0, old.z, dual)
+    _, moved = product_and_terms(dual, old.x)
+    for row in range(form.b.size):
+        if old.z[row] and form.b[row] < math.inf:
+            moved += abs((form.A.row_dot(row, old.x) + old.s[row] - form.b[row]) * old.z[row])
+            terms += abs(form.b[row] * old.z[row])
+    return moved > _UNRELATED * terms
 
 
 @compiled

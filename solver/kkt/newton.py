@@ -14,6 +14,8 @@ from .bordered import BorderedSystem
 from .embedding import Point, Residuals, RightHandSide
 from .regularization import Regularization
 
+# A direction whose error is predicted to be below this needs no check.
+_NEGLIGIBLE = 1e-7
 # An error below this still leaves a good step.
 _USABLE = 0.1
 # One below this is not worth more factorizations, once they have stopped helping.
@@ -90,14 +92,22 @@ class NewtonSystem(Compiled):
         self.has_stale_factors = False
 
     def solve(self, rhs: RightHandSide, out: Point, is_rough: bool = False) -> None:
-        """A rough direction goes unchecked while its predicted error is usable."""
+        """A direction goes unchecked if its predicted error is negligible, or for a rough one usable."""
         system = self.system
         if self.has_stale_factors:
             self._factor()
         system.set_rhs(rhs)
         system.solve()
-        is_trusted = is_rough and self.error_at_unit_mu <= _USABLE * square(system.residuals.mu)
-        if not (is_trusted and abs(system.solution[system.row.size]) < math.inf):
+        trusted = (_USABLE if is_rough else _NEGLIGIBLE) * square(system.residuals.mu)
+        is_predicted = is_rough or (self.error_at_unit_mu > 0.0 and self.iterations_since_failure == math.inf)
+        if (
+            is_predicted
+            and self.error_at_unit_mu <= trusted
+            and abs(system.solution[system.row.size]) < math.inf
+        ):
+            if not is_rough:
+                system.complete(system.solution)
+        else:
             error = self._refine(_USABLE if is_rough else system.accuracy_goal)
             # An error that is merely poor waits for its turn. A misleading one cannot.
             limit = _USABLE if self.iterations_to_wait < 0 and not is_rough else _MISLEADING

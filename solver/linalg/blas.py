@@ -18,7 +18,6 @@ spmv = Routine("blas", "dspmv")
 potrf = Routine("lapack", "dpotrf")
 potri = Routine("lapack", "dpotri")
 syevd = Routine("lapack", "dsyevd")
-sterf = Routine("lapack", "dsterf")
 
 PLAIN = ord("N")
 TRANSPOSED = ord("T")

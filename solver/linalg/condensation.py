@@ -16,6 +16,7 @@ from ..compiling import (
     Offsets,
     Vector,
     compiled,
+    inline,
     interpreted,
     new_codes,
     new_indices,
@@ -29,7 +30,7 @@ from .ordering import sparse_order
 from .quasidefinite import Factorization, QuasiDefinite
 from .tree import Tree
 from .true_pivots import with_true_pivots
-from .vectors import scatter
+from .vectors import add_multiple, dot, scatter
 
 # Measured costs, in the time of a multiplication by BLAS: of a solve and its check, for each entry of L, each
 # entry of the matrix and each row, and to start; and of a factorization for each entry of L, beside its work.
@@ -38,6 +39,7 @@ _SOLVE_COST_OF_ENTRY = 50.0
 _SOLVE_COST_OF_ROW = 100.0
 _SOLVE_COST_TO_START = 2e5
 _FACTOR_COST_OF_L = 50.0
+_SHORTEST_RUN = 32
 
 
 class Condensation(Compiled):
@@ -48,6 +50,9 @@ class Condensation(Compiled):
     has_zero_diagonal: Mask
     is_weak: Mask
     # For each entry of a short row: its place in the matrix's values, that row, and the node in its column.
+    # After the `scattered` ones come the runs, each with one node, and with places and rows that follow on.
+    scattered: int
+    run_starts: Indices
     short_places: Indices
     short_rows: Indices
     short_nodes: Indices
@@ -89,17 +94,42 @@ class Condensation(Compiled):
         self.pair_places = new_indices(pairs)
         self.first_nodes = new_indices(self.kept_places.size + pairs)
         self.second_nodes = new_indices(self.kept_places.size + pairs)
-        self._sort_entries(node_of_row, next_free)
-        self._list_pairs()
+        by_rows = self._sort_entries(node_of_row, next_free, self._find_runs(node_of_row))
+        self._list_pairs(by_rows)
 
-    def _sort_entries(self, node_of_row: Indices, next_free: Indices) -> None:
+    def _find_runs(self, node_of_row: Indices) -> Mask:
+        """Mark the segments that are runs, as the vectors of a large cone are. Their loops vectorize."""
+        segments = self.matrix.segments
+        is_run = new_mask(segments.height)
+        self.run_starts = new_indices(self.short_rows.size // _SHORTEST_RUN + 1)
+        runs = 0
+        for segment in range(segments.height):
+            if segments.row_length(segment) >= _SHORTEST_RUN:
+                columns = segments.columns[segments.starts[segment] : segments.starts[segment + 1]]
+                breaks = 0
+                for k in range(columns.size):
+                    breaks += (columns[k] != columns[0] + k) | (node_of_row[columns[k]] != NONE)
+                if breaks == 0:
+                    is_run[segment] = True
+                    runs += 1
+                    self.run_starts[runs] = self.run_starts[runs - 1] + columns.size
+        self.scattered = self.short_rows.size - self.run_starts[runs]
+        self.run_starts = self.run_starts[: runs + 1]
+        for run in range(runs + 1):
+            self.run_starts[run] += self.scattered
+        return is_run
+
+    def _sort_entries(self, node_of_row: Indices, next_free: Indices, is_run: Mask) -> Indices:
+        """Return the short entries row by row."""
         matrix = self.matrix
+        by_rows = new_indices(self.short_rows.size)
         for row in range(matrix.size):
             if node_of_row[row] != NONE:
                 self.rows_of_nodes[node_of_row[row]] = row
                 self.has_zero_diagonal[node_of_row[row]] = matrix.has_zero_diagonal[row]
                 self.is_weak[node_of_row[row]] = matrix.is_weak[row]
-        kept = 0
+        kept = scattered = 0
+        in_runs = self.scattered
         for segment in range(matrix.segments.height):
             row = matrix.segment_rows[segment]
             for place in matrix.segments.entries(segment):
@@ -112,24 +142,39 @@ class Condensation(Compiled):
                     continue
                 short_row = row if node_of_row[row] == NONE else column
                 node = node_of_row[row + column - short_row]
-                entry = next_free[short_row]
+                entry = in_runs if is_run[segment] else scattered
+                in_runs += is_run[segment]
+                scattered += not is_run[segment]
+                by_rows[next_free[short_row]] = entry
                 next_free[short_row] += 1
                 self.short_places[entry] = place
                 self.short_rows[entry] = short_row
                 self.short_nodes[entry] = node
                 self.has_zero_diagonal[node] = False
+        return by_rows
 
-    def _list_pairs(self) -> None:
+    def _list_pairs(self, by_rows: Indices) -> None:
         pair = row_start = 0
-        for entry in range(self.short_rows.size):
-            if self.short_rows[entry] != self.short_rows[row_start]:
-                row_start = entry
-            for earlier in range(row_start, entry):
+        for position in range(by_rows.size):
+            entry = by_rows[position]
+            if self.short_rows[entry] != self.short_rows[by_rows[row_start]]:
+                row_start = position
+            for earlier in by_rows[row_start:position]:
                 self.pair_entries[pair] = entry
                 self.pair_places[pair] = self.short_places[earlier]
                 self.first_nodes[self.kept_places.size + pair] = self.short_nodes[entry]
                 self.second_nodes[self.kept_places.size + pair] = self.short_nodes[earlier]
                 pair += 1
+
+    @inline
+    def run(self, run: int) -> tuple[slice, int, int]:
+        """Its entries, the row of the first, and its node."""
+        first = self.run_starts[run]
+        return (
+            slice(first, self.run_starts[run + 1]),
+            int(self.short_rows[first]),
+            int(self.short_nodes[first]),
+        )
 
     def graph(self) -> Graph:
         graph = Graph(self.rows_of_nodes.size, self.first_nodes, self.second_nodes)
@@ -192,10 +237,17 @@ class CondensedLDL(Factorization):
         factors.values.fill(0.0)
         for edge in range(condensation.kept_places.size):
             factors.values[self.edge_places[edge]] += values[condensation.kept_places[edge]]
-        for entry in range(self.multipliers.size):
+        for entry in range(condensation.scattered):
             value = values[condensation.short_places[entry]]
             self.multipliers[entry] = multiplier = value * self.inverse_pivots[condensation.short_rows[entry]]
             factors.pivots[condensation.short_nodes[entry]] -= multiplier * value
+        for run in range(condensation.run_starts.size - 1):
+            entries, row, node = condensation.run(run)
+            multipliers = self.multipliers[entries]
+            given_values = values[condensation.short_places[entries.start] :]
+            for k in range(multipliers.size):
+                multipliers[k] = given_values[k] * self.inverse_pivots[row + k]
+            factors.pivots[node] -= dot(multipliers, given_values)
         for node in range(rows.size):
             given = diagonal[rows[node]]
             factors.magnitudes[node] = abs(given) + abs(factors.pivots[node] - given)
@@ -224,17 +276,25 @@ class CondensedLDL(Factorization):
         condensation = self.condensation
         for node in range(condensed.size):
             condensed[node] = rhs[condensation.rows_of_nodes[node]]
-        for entry in range(self.multipliers.size):
+        for entry in range(condensation.scattered):
             term = self.multipliers[entry] * rhs[condensation.short_rows[entry]]
             condensed[condensation.short_nodes[entry]] -= term
+        for run in range(condensation.run_starts.size - 1):
+            entries, row, node = condensation.run(run)
+            condensed[node] -= dot(self.multipliers[entries], rhs[row:])
 
     def _expand(self, rhs: Vector, solved: Vector, out: Vector) -> None:
         condensation = self.condensation
         for row in range(self.inverse_pivots.size):
             out[row] = rhs[row] * self.inverse_pivots[row]
-        for entry in range(self.multipliers.size):
+        for entry in range(condensation.scattered):
             term = self.multipliers[entry] * solved[condensation.short_nodes[entry]]
             out[condensation.short_rows[entry]] -= term
+        for run in range(condensation.run_starts.size - 1):
+            entries, row, node = condensation.run(run)
+            add_multiple(
+                out[row : row + entries.stop - entries.start], -solved[node], self.multipliers[entries]
+            )
         scatter(solved, condensation.rows_of_nodes, out)
 
 

@@ -8,8 +8,9 @@ import math
 
 from ..compiling import MATRIX_CONES, Compiled, Indices, Vector, compiled, inline, new_indices, new_vector
 from ..compiling.scalars import log, sqrt
-from . import blas
-from .blas import PLAIN, TRANSPOSED, UPPER, VALUES_ONLY, WITH_VECTORS
+from . import blas, small
+from .blas import LEFT, PLAIN, RIGHT, TRANSPOSED, UPPER, VALUES_ONLY, WITH_VECTORS
+from .small import SMALL_ORDER
 from .vectors import write_multiple
 
 COMPILE_UNIT = MATRIX_CONES
@@ -105,6 +106,25 @@ def multiply(left: Vector, right: Vector, k: int, out: Vector) -> None:
 
 
 @compiled
+def write_gram(matrix: Vector, k: int, weight: float, out: Vector) -> None:
+    """out = weight M'M"""
+    if k <= SMALL_ORDER:
+        small.write_inner_products(matrix, matrix, k, weight, out)
+    else:
+        blas.syrk(UPPER, PLAIN, k, k, weight, matrix, k, 0.0, out, k)
+
+
+@compiled
+def divide_by_factor(matrix: Vector, k: int, factor: Vector) -> None:
+    """Replace M by M L^-1, for a Cholesky factor L."""
+    if k > SMALL_ORDER:
+        blas.trsm(LEFT, UPPER, PLAIN, PLAIN, k, k, 1.0, factor, k, matrix, k)
+        return
+    for i in range(k):
+        small.solve_with_transposed_factor(factor, k, matrix[i * k :])
+
+
+@compiled
 def log_determinant(factor: Vector, k: int) -> float:
     """From its Cholesky factor."""
     total = 0.0
@@ -133,17 +153,42 @@ class DenseWorkspace(Compiled):
 
     def cholesky(self, matrix: Vector, k: int) -> bool:
         """Replace it by its factor. Return whether it is positive definite."""
+        if k <= SMALL_ORDER:
+            return small.cholesky(matrix, k)
         blas.potrf(UPPER, k, matrix, k, self.status)
         return self.status[0] == 0 and matrix[k * k - 1] < math.inf
 
     def write_inverse(self, factor: Vector, k: int, packed: Vector) -> None:
         """It spoils the first matrix."""
-        copy_lower(factor, k, self.first)
-        blas.potri(UPPER, k, self.first, k, self.status)
+        if k <= SMALL_ORDER:
+            inverse = self.scratch[: k * k]
+            inverse.fill(0.0)
+            for i in range(k):
+                inverse[i * k + i] = 1.0
+            divide_by_factor(inverse, k, factor)
+            write_gram(inverse, k, 1.0, self.first)
+        else:
+            copy_lower(factor, k, self.first)
+            blas.potri(UPPER, k, self.first, k, self.status)
         pack(self.first, k, packed)
+
+    def multiply_factors(self, left: Vector, right: Vector, k: int) -> None:
+        """Write left' right to the first matrix, for two Cholesky factors."""
+        if k <= SMALL_ORDER:
+            copy_lower(left, k, self.scratch)
+            copy_lower(right, k, self.scratch[k * k :])
+            small.write_inner_products(self.scratch, self.scratch[k * k :], k, 1.0, self.first)
+        else:
+            copy_lower(right, k, self.first)
+            blas.trmm(RIGHT, UPPER, TRANSPOSED, PLAIN, k, k, 1.0, left, k, self.first, k)
 
     def diagonalize(self, matrix: Vector, k: int, eigenvalues: Vector, wants_vectors: bool) -> None:
         """The eigenvalues rise, and the matrix's rows become the eigenvectors. A failure leaves NaN."""
+        if k <= SMALL_ORDER:
+            mirror(matrix, k)
+            if not small.diagonalize(matrix, k, eigenvalues, self.scratch):
+                eigenvalues[:k].fill(math.nan)
+            return
         job = WITH_VECTORS if wants_vectors else VALUES_ONLY
         room = self.scratch
         blas.syevd(
@@ -178,6 +223,15 @@ class DenseWorkspace(Compiled):
         both triangles are averaged, unless a rough result will do.
         """
         XM = self.second
+        if k <= SMALL_ORDER:
+            unpack(packed, k, self.first)
+            mirror(self.first, k)
+            small.write_inner_products(self.first, M, k, 1.0, XM)
+            small.write_inner_products(M, XM, k, 1.0, self.first)
+            for i in range(k):
+                for j in range(i):
+                    self.first[i * k + j] = 0.5 * (self.first[i * k + j] + self.first[j * k + i])
+            return
         self._multiply_packed(packed, k, M, XM)
         if not is_rough:
             blas.syr2k(UPPER, PLAIN, k, k, 0.5, XM, k, M, k, 0.0, self.first, k)

@@ -3,7 +3,17 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..compiling import INDEX, NONE, Compiled, Indices, Vector, compiled, inline, new_indices, new_vector
+from ..compiling import (
+    INDEX,
+    NONE,
+    Compiled,
+    Indices,
+    Vector,
+    compiled,
+    inline,
+    new_indices,
+    new_vector,
+)
 from .vectors import accumulate, are_equal, filled_indices
 
 MOST_ENTRIES = 2**31 - 1

@@ -15,7 +15,10 @@ _MIXER = 0x9E3779B1
 @inline
 def _mixed(code: int, value: float) -> int:
     leading_bits = (bits_of(value + 0.0) + (1 << (_NOISY_BITS - 1))) >> _NOISY_BITS
-    return ((code + (leading_bits ^ leading_bits >> 16)) & 0x7FFFFFFF) * _MIXER >> 16
+    product = ((code + (leading_bits ^ leading_bits >> 16)) & 0x7FFFFFFF) * _MIXER
+    # Every bit must reach the leading ones of the 31 that choose the place, or banded rows would crowd
+    # together.
+    return product ^ product >> 32
 
 
 @inline

@@ -12,7 +12,7 @@ from ..compiling import Vector
 from ..cones import Cone
 from ..cones.barriers.barrier import Barrier
 from ..cones.barriers.cone import BarrierCone, Dual
-from ..cones.barriers.membership import conjugate_of
+from ..cones.barriers.membership import nearest_conjugate
 from ..cones.quantum_relative_entropy import QuantumRelativeEntropy
 from ..presolve.faces.congruences import transformed
 from ..problem import Problem
@@ -59,9 +59,9 @@ class Restated:
     def back(self, solution: Solution, barriers: list[Barrier]) -> Solution:
         """The barriers are those that the solve has used."""
 
-        def conjugates(cone: Cone, z: Vector) -> Vector | None:
+        def conjugates(cone: Cone, z: Vector, s: Vector) -> Vector:
             barrier = next(each for each in barriers if each.cone == cone and not each.is_dual)
-            return conjugate_of(barrier, z, barrier.centre)
+            return nearest_conjugate(barrier, z, s if np.isfinite(s).all() else barrier.centre)
 
         M, L = self._M, self._L
         s = L @ solution.s
@@ -72,7 +72,9 @@ class Restated:
         z = M.T @ solution.z
         for rewrite, rows, new_rows in self._completions:
             assert rewrite.completion
-            if (whole := rewrite.completion(solution.z[new_rows], conjugates)) is not None:
+            if (
+                whole := rewrite.completion(solution.z[new_rows], solution.s[new_rows], conjugates)
+            ) is not None:
                 z[rows] += whole - rewrite.M.T @ (rewrite.L.T @ whole)
         if solution.status is Status.dual_infeasible:
             z.fill(np.nan)

@@ -65,11 +65,13 @@ def smaller_cone(cone: QuantumRelativeEntropy, A: sp.csr_array, b: Vector) -> Re
         maps = _pair([top, onto_x[x_blocks.kept], onto_y[y_blocks.kept]])
     M, L = maps
 
-    def completion(z: Vector, conjugates: Conjugates) -> Vector | None:
+    def completion(z: Vector, s: Vector, conjugates: Conjugates) -> Vector | None:
         if not R.size:
             return z[0] * np.r_[1.0, -np.log(_OF_X) * svec(np.eye(order)), np.zeros(size)]
-        point = _touching_point(cones[0], z[: cones[0].dim], conjugates) if z[0] > 0.0 else None
-        return None if point is None else z[0] * _normal(L[:, : point.size] @ point, order)
+        if not z[0] > 0.0:
+            return None
+        own = slice(cones[0].dim)
+        return z[0] * _normal(L[:, own] @ _touching_point(cones[0], z[own], s[own], conjugates), order)
 
     equations = _leaving(Q, outside, of_x)
     padded = sp.hstack(
@@ -150,10 +152,10 @@ def _leaving(Q: Table, outside: Table, columns: sp.csr_array) -> sp.csr_array:
     return turned[np.flatnonzero((abs(turned @ columns) > _ZERO).sum(axis=1))]
 
 
-def _touching_point(cone: Cone, z: Vector, conjugates: Conjugates) -> Vector | None:
+def _touching_point(cone: Cone, z: Vector, s: Vector, conjugates: Conjugates) -> Vector:
     """Where the plane with the normal z comes nearest to the cone."""
     if not isinstance(cone, QuantumEntropy):
-        return conjugates(cone, z)
+        return conjugates(cone, z, s)
     values, vectors = np.linalg.eigh(smat(z[2:]))
     return np.r_[0.0, 1.0, svec((vectors * np.exp(-values / z[0] - 1.0)) @ vectors.T)]
 

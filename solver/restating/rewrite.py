@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from ..compiling import Vector
 from ..cones import Cone
 
-# For a barrier cone and a point of its dual, a multiple of the conjugate point, or None.
-Conjugates = Callable[[Cone, Vector], Vector | None]
+# For a barrier cone and its z and s, a multiple of the conjugate point of z.
+Conjugates = Callable[[Cone, Vector, Vector], Vector]
 
 
 class Rewrite(NamedTuple):
@@ -18,6 +18,6 @@ class Rewrite(NamedTuple):
     cones: list[Cone]
     M: sp.csr_array
     L: sp.csr_array
-    # Where the data has no part along some directions, this gives a z whose part along them puts it in its
-    # cone.
-    completion: Callable[[Vector, Conjugates], Vector | None] | None = None
+    # Where the data has no part along some directions, this turns the new z and s into a z whose part along
+    # them puts it in its cone.
+    completion: Callable[[Vector, Vector, Conjugates], Vector | None] | None = None

@@ -1,6 +1,6 @@
 """Which variables count as references to an array or an object.
 
-Numba would count every intermediate value, at two atomic operations for each `self.x[i]`. Here most variables
+Numba would count every intermediate value, at two calls for each `self.x[i]`. Here most variables
 only borrow. A variable owns what it holds if a call has made that, or if it is still needed after an
 instruction that may free something. It lets go when it is assigned again, and when the function ends.
 """

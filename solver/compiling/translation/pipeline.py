@@ -100,6 +100,30 @@ class _Library:
         self.callees[function] = None
 
 
+class _Typing:
+    """Numba's typing context, but it remembers the calls that it has resolved.
+
+    Each tries dozens of templates.
+    """
+
+    def __init__(self) -> None:
+        self._signatures: dict[Any, Any] = {}
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(cpu_target.typing_context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        call = function, tuple(arguments), tuple(dict(keywords).items())
+        if call not in self._signatures:
+            self._signatures[call] = cpu_target.typing_context.resolve_function_type(
+                function, arguments, keywords
+            )
+        return self._signatures[call]
+
+
+_TYPING = _Typing()
+
+
 def _module(function: Function) -> Any:
     """The function in LLVM's terms, under its own name, with all that is copied into it."""
     flags = compiler.Flags()
@@ -113,7 +137,7 @@ def _module(function: Function) -> Any:
     parameters, result = function.annotations
     library = _Library(function.name)
     translated = compiler.compile_extra(
-        cpu_target.typing_context,
+        _TYPING,
         cpu_target.target_context.subtarget(enable_nrt=False),
         function.source,
         tuple(map(numba_type, parameters)),

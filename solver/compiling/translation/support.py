@@ -79,37 +79,69 @@ fill:
 done:
   ret ptr %header
 }}
+"""
 
-define void @skewcone.NRT_incref(ptr %header) {{
+# Atomic counts would take a third of a small solve, and an object belongs to one thread at a time. Only
+# Python may let go of one elsewhere, as its garbage collector does. So that alone is atomic. If it meets a
+# plain count, it can be overlooked and leak the object, but it never frees one early.
+_PLAIN_COUNT = """
+  %before = load atomic i64, ptr %header acquire, align 8
+  %after = sub i64 %before, 1
+  store atomic i64 %after, ptr %header release, align 8
+"""
+_ATOMIC_COUNT = "%before = atomicrmw sub ptr %header, i64 1 acq_rel"
+
+
+def _keeping(name: str) -> str:
+    return f"""
+define void @{name}(ptr %header) {{
   %is_null = icmp eq ptr %header, null
   br i1 %is_null, label %done, label %count
 count:
-  atomicrmw add ptr %header, i64 1 monotonic
+  %before = load atomic i64, ptr %header monotonic, align 8
+  %after = add i64 %before, 1
+  store atomic i64 %after, ptr %header monotonic, align 8
   br label %done
 done:
   ret void
 }}
+"""
 
-define void @skewcone.NRT_decref(ptr %header) {{
+
+def _letting_go(name: str, count: str, destroy: str) -> str:
+    return f"""
+define void @{name}(ptr %header) {{
   %is_null = icmp eq ptr %header, null
   br i1 %is_null, label %done, label %count
 count:
-  %before = atomicrmw sub ptr %header, i64 1 acq_rel
+  {count}
   %is_last = icmp eq i64 %before, 1
   br i1 %is_last, label %destroy, label %done
 destroy:
+  call void @{destroy}(ptr %header)
+  br label %done
+done:
+  ret void
+}}
+"""
+
+
+def _destroying(name: str, let_go: str) -> str:
+    return f"""
+define void @{name}(ptr %header) noinline {{
+start:
   %of_slots = getelementptr i64, ptr %header, i64 1
   %slots = load i64, ptr %of_slots
   %first = getelementptr i8, ptr %header, i64 {HEADER_BYTES}
   br label %next
 next:
-  %slot = phi i64 [0, %destroy], [%following, %release]
+  %slot = phi i64 [0, %start], [%following, %release]
   %is_left = icmp ult i64 %slot, %slots
   br i1 %is_left, label %release, label %return
 release:
   %place = getelementptr [{SLOT_BYTES} x i8], ptr %first, i64 %slot
   %held = load ptr, ptr %place
-  call void @skewcone.NRT_decref(ptr %held)
+  call void @{let_go}(ptr %held)
   %following = add i64 %slot, 1
   br label %next
 return:
@@ -168,7 +200,13 @@ def adapters(signatures: set[tuple[str, ...]]) -> str:
 
 
 def support_functions() -> str:
-    return _MEMORY_FUNCTIONS + _ENTRY
+    plain = _letting_go("skewcone.NRT_decref", _PLAIN_COUNT, "skewcone.destroy") + _destroying(
+        "skewcone.destroy", "skewcone.NRT_decref"
+    )
+    atomic = _letting_go("skewcone.release", _ATOMIC_COUNT, "skewcone.discard") + _destroying(
+        "skewcone.discard", "skewcone.release"
+    )
+    return _MEMORY_FUNCTIONS + _keeping("skewcone.NRT_incref") + plain + atomic + _ENTRY
 
 
 def stand_in(function: Function) -> str:

@@ -39,6 +39,13 @@ def barrier_violation(
     return 1.0
 
 
+def nearest_conjugate(barrier: Barrier, q: Vector, p: Vector) -> Vector:
+    """For a q on the boundary, that of a point just inside. Failing that, its complementary p is as good."""
+    inwards = barrier.centre_shadow * (abs(q).max() / abs(barrier.centre_shadow).max())
+    points = (conjugate_of(barrier, q + share * inwards, p) for share in _SHARES)
+    return next((point for point in points if point is not None), p)
+
+
 def conjugate_of(barrier: Barrier, q: Vector, p: Vector) -> Vector | None:
     """A multiple of a point near that of q, or None if q is not inside the dual cone.
 

@@ -1,6 +1,7 @@
 """Reductions of the linear rows and their variables, after Andersen and Andersen (1995).
 
-They decide no status. Where they meet a contradiction, the problem stays whole for the iteration to judge.
+They decide no status. Where they meet a contradiction that propagation.py has missed, the problem stays whole
+for the iteration to judge.
 """
 
 import math
@@ -16,7 +17,7 @@ from .free_singletons import reduce_free_singletons
 from .implied_bounds import reduce_implied_bounds
 from .pivots import undo_pivot
 from .reduced_problem import PIVOT, ReducedProblem
-from .short_rows import reduce_short_rows
+from .short_rows import drop_bounds_of_domains, reduce_short_rows
 
 # A round costs about as much as this share of the rows does in a whole solve. So does restating the problem.
 _LEAST_GAIN = 0.01
@@ -34,6 +35,8 @@ def reduced(form: Form, rules: Rules, only_short_rows: bool) -> "LinearReduction
         return None
     work = ReducedProblem(form)
     reads_bounds = forcing_rows or implied_bounds
+    if implied_bounds and form.cones.linear_rows < form.b.size:
+        drop_bounds_of_domains(work, form.cones)
     reduce_short_rows(work, reads_bounds)
     while not work.has_contradiction:
         dropped_before = work.dropped_rows

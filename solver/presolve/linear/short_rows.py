@@ -1,7 +1,10 @@
 """Rows with no entry go. An equality with one fixes its variable, and an inequality with one is a bound."""
 
+import math
+
 from ...compiling import NONE, compiled
-from ...cones.rows import EQUALITY
+from ...cones.rows import EQUALITY, INEQUALITY, ConeRows
+from ...linalg.vectors import filled
 from .pivots import pivot
 from .reduced_problem import MOST_GROWTH, ReducedProblem
 
@@ -24,6 +27,23 @@ def reduce_short_rows(work: ReducedProblem, reads_bounds: bool) -> None:
             pivot(work, entry, growth)
         elif not is_equality and reads_bounds:
             _take_bound(work, row, entry)
+
+
+@compiled
+def drop_bounds_of_domains(work: ReducedProblem, cones: ConeRows) -> None:
+    """A curved cone keeps some of its rows from being negative, so x >= 0 beside ln x says nothing new."""
+    A = work.A
+    # The largest value of x_j is at place 2j + 1, and that of -x_j at 2j.
+    limits = filled(2 * A.width, math.inf)
+    for is_second_pass in range(2):
+        for row in range(A.height):
+            if cones.is_signed[row] and A.lone_column(row) != NONE:
+                place = work.least_place(A.starts[row], -1.0)
+                limit = work.b[row] / abs(A.first_value(row))
+                if cones.kinds[row] != INEQUALITY:
+                    limits[place] = min(limits[place], limit)
+                elif is_second_pass and limit >= limits[place]:
+                    work.drop_row(row)
 
 
 @compiled

@@ -131,7 +131,10 @@ class PartSizes(Compiled):
         return True
 
     def objective_size(self) -> float:
-        """The geometric mean of the terms of known size."""
+        """The geometric mean of the terms of known size, of which none counts as mere noise beside a cost.
+
+        A square sets no such floor. One that dwarfs the other terms shows that its variable will be small.
+        """
         top = -math.inf
         total = count = 0.0
         for is_second_pass in range(2):
@@ -139,7 +142,7 @@ class PartSizes(Compiled):
                 size = self.evidence.sizes[self.parts.of_columns[j]]
                 term = max(self.linear_terms[j] + size, self.quadratic_terms[j] + 2.0 * size)
                 if size < UNKNOWN and term > -math.inf:
-                    top = max(top, term)
+                    top = max(top, self.linear_terms[j] + size)
                     total += is_second_pass * max(term, top + LOG_NOISE)
                     count += is_second_pass
         return total / count if count else UNKNOWN

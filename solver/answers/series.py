@@ -1,0 +1,114 @@
+"""Many problems of one shape, solved one after another in compiled code."""
+
+from ..compiling import NONE, Codes, Compiled, Mask, Vector, compiled
+from ..form import Form
+from ..iteration.run import Run
+from ..linalg.definiteness import is_semidefinite, is_symmetric, negative_minor
+from ..linalg.sparse import SparseRows
+from .checked import MEASURES
+from .workspace import Workspace
+
+# For each problem, its measures are followed by its iterations and its seconds.
+FIGURES = (*MEASURES, "iterations", "solve_time")
+_ITERATIONS, _SECONDS, _FIGURE_COUNT = range(len(MEASURES), len(FIGURES) + 1)
+
+
+class Answers(Compiled):
+    """The rows of the caller's tables. A problem keeps the status NONE until it has its answer."""
+
+    x: Vector
+    s: Vector
+    z: Vector
+    figures: Vector
+    statuses: Codes
+
+    def __init__(self, x: Vector, s: Vector, z: Vector, figures: Vector, statuses: Codes) -> None:
+        self.x = x
+        self.s = s
+        self.z = z
+        self.figures = figures
+        self.statuses = statuses
+
+
+class Series(Compiled):
+    """One thread's share of a batch. It leaves out any problem that needs more than its first start."""
+
+    workspace: Workspace
+    run: Run
+    answers: Answers
+    # Another thread sets its one entry to end the work.
+    is_abandoned: Mask
+    # What the problems have in common. A is given by its columns.
+    shared: Form
+    columns: SparseRows
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        run: Run,
+        answers: Answers,
+        is_abandoned: Mask,
+        shared: Form,
+        columns: SparseRows,
+    ) -> None:
+        self.workspace = workspace
+        workspace.forgets_shapes = True
+        self.run = run
+        self.answers = answers
+        self.is_abandoned = is_abandoned
+        self.shared = shared
+        self.columns = columns
+
+    def solve(self, first: int, end: int, c: Vector, b: Vector, A: Vector, P: Vector) -> None:
+        """Each vector has a row for each of these problems, or is empty."""
+        for place in range(end - first):
+            if self.is_abandoned[0]:
+                return
+            self.run.restart()
+            form = self._form(place, c, b, A, P)
+            if P.size == 0 or self._is_plainly_convex(form.P):
+                self._solve_one(first + place, form)
+
+    def _form(self, place: int, c: Vector, b: Vector, A: Vector, P: Vector) -> Form:
+        """As a Problem would have it, without zeros."""
+        shared = self.shared
+        return Form(
+            _row(c, place, shared.c),
+            _matrix(A, place, self.columns).transposed() if A.size else shared.A,
+            _row(b, place, shared.b),
+            _matrix(P, place, shared.P) if P.size else shared.P,
+            shared.cones,
+        )
+
+    def _is_plainly_convex(self, P: SparseRows) -> bool:
+        return (
+            is_symmetric(P)
+            and negative_minor(P)[0] == NONE
+            and is_semidefinite(P, self.run.threads, self.run.clock)
+        )
+
+    def _solve_one(self, k: int, form: Form) -> None:
+        outcome = self.workspace.solve(form, None, self.run)
+        if not self.workspace.is_done(outcome):
+            return
+        answers = self.answers
+        point = outcome.checked.point
+        answers.x[k * point.x.size :][: point.x.size] = point.x
+        answers.s[k * point.s.size :][: point.s.size] = point.s
+        answers.z[k * point.z.size :][: point.z.size] = point.z
+        figures = answers.figures[k * _FIGURE_COUNT :]
+        outcome.checked.write_measures(figures)
+        figures[_ITERATIONS] = self.run.iterations
+        figures[_SECONDS] = self.run.clock.elapsed()
+        answers.statuses[k] = outcome.status
+
+
+@compiled
+def _row(rows: Vector, place: int, shared: Vector) -> Vector:
+    return rows[place * shared.size :][: shared.size].copy() if rows.size else shared
+
+
+@compiled
+def _matrix(rows: Vector, place: int, pattern: SparseRows) -> SparseRows:
+    values = _row(rows, place, pattern.values)
+    return SparseRows(pattern.width, pattern.starts, pattern.columns, values).without_zeros()
