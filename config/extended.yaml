@@ -172,6 +172,15 @@ experiments:
     title: Sequences of 20 problems (written with skewcone)
     family: sequences
     size_label: sequence
-    # The runners after Clarabel's have no update, and solve each step afresh.
-    solvers: [skewcone-warm, skewcone-update, skewcone, clarabel-best, clarabel-update, ecos-best, piqp, qoco, moreau-best,
-              moreau-method, scs, hypatia-sparse, mosek]
+    # The runners after PIQP's solve each step afresh.
+    solvers: [skewcone-warm, skewcone-update, skewcone, clarabel-best, clarabel-update, piqp, piqp-update, ecos-best, qoco,
+              moreau-best, moreau-method, scs, hypatia-sparse, mosek]
+  batches:
+    title: Batches of 500 small problems (written with skewcone)
+    family: batches
+    size_label: batch
+    budget: 3
+    # The other runners have neither a batch nor an update, and would set up for each problem.
+    solvers: [skewcone, skewcone-workers, clarabel-update-default, clarabel-update-best, piqp-update, piqp-update-best,
+              moreau-batch, moreau-batch-best]
+    options: {skewcone: {batch: true}}

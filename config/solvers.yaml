@@ -156,6 +156,23 @@ solvers:
     label: Clarabel update
     options: {reuse: true}
     best_of: {iterative_refinement_enable: [false, null], min_switch_step_length: [1.0e-3, null]}
+  clarabel-update-default: {runner: clarabel, options: {reuse: true}, label: Clarabel update defaults}
+  clarabel-update-best:
+    runner: clarabel
+    label: Clarabel update best
+    options: {reuse: true}
+    best_of: {iterative_refinement_enable: [false, null], equilibrate_enable: [false, null], max_step_fraction: [0.999, null]}
+  piqp-update: {runner: piqp_update, label: PIQP update}
+  piqp-update-best:
+    runner: piqp_update
+    label: PIQP update best
+    best_of: {kkt_solver: [dense_cholesky, null], preconditioner_iter: [0, null]}
+  moreau-batch: {runner: moreau_batch, label: Moreau batch}
+  moreau-batch-best:
+    runner: moreau_batch
+    label: Moreau batch best
+    best_of: {equilibrate_enable: [false, null], max_step_fraction: [0.999, null]}
+  skewcone-workers: {runner: skewcone, options: {batch: true, workers: 2}, label: "skewcone, two workers"}
   skewcone-threads: {runner: skewcone, options: {threads: 2}, label: "skewcone, two threads"}
   skewcone-dense: {runner: skewcone, options: {dense_hessians: true}, label: skewcone dense Hessian}
   # The ablation: each turns off one part of the default method.

@@ -3,11 +3,11 @@
 import importlib.util
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -55,6 +55,8 @@ class Runner(ABC):
     self_timed: bool = False
     # Whether `load` leaves the solver started and compiled, so that the first solve is like any other.
     warm_after_load: bool = False
+    # Whether the problems of a sequence or batch go to `solve_batch` together, and not one after another.
+    takes_batch: bool = False
     # What `load` found that one-off compilation takes. It is recorded apart from the time.
     compile_seconds: float | None = None
 
@@ -99,6 +101,18 @@ class Runner(ABC):
     def solve_after(self, previous: Any, result: Any, changed: list[str]) -> Any:
         """`solve` in a sequence, given the runner before, its result, and which of P, c, A, b differ."""
         return self.solve()
+
+    def kept(self, result: Any) -> Any:
+        """What `answer` gets later. It is not timed, and copies what the next step would overwrite."""
+        return result
+
+    def load_batch(self, members: Sequence[Self], changed: list[str]) -> None:
+        """Gather the data of the runners that have each loaded one problem. This one is the first."""
+        raise NotImplementedError(f"{type(self).__name__} sets takes_batch, and lacks load_batch")
+
+    def solve_batch(self) -> Iterable[Any]:
+        """Timed in place of `solve`. It gives each member's result, and is read after the clock stops."""
+        raise NotImplementedError(f"{type(self).__name__} sets takes_batch, and lacks solve_batch")
 
     @abstractmethod
     def answer(self, result: Any) -> Answer:

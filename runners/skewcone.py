@@ -1,8 +1,11 @@
-"""skewcone itself. Its options are the fields of Settings and of Strategy, and two for sequences."""
+"""skewcone itself. Its options are the fields of Settings and of Strategy, and those of `__init__`."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
 
 from .. import solver
 from ..problems.forms.kinds import kind_of
@@ -16,10 +19,12 @@ from ..solver import (
     Settings,
     Solution,
     Solver,
+    solve_batch,
 )
 from ..solver.compiling.compilation import compile_kernels, load_kernels
 from ..solver.strategy import STRATEGIES, Strategy
 from .base import Answer, Runner
+from .stacking import stored_entries
 
 _MATRIX_CONES = {Semidefinite, LogDet, QuantumEntropy, QuantumRelativeEntropy}
 
@@ -29,20 +34,36 @@ class Skewcone(Runner):
     quadratic = True
     package = "skewcone"
 
-    def __init__(self, reuse: bool = False, warm_start: bool = False, **options: Any) -> None:
-        """In a sequence, `reuse` updates one Solver, and `warm_start` starts from the last solution."""
+    def __init__(
+        self,
+        reuse: bool = False,
+        warm_start: bool = False,
+        batch: bool = False,
+        workers: int = 1,
+        **options: Any,
+    ) -> None:
+        """In a sequence, `reuse` updates one Solver, and `warm_start` starts from the last solution.
+
+        With `batch` all the problems go to `solve_batch`, with that many `workers`.
+        """
         super().__init__(**options)
         self._reuse = reuse
         self._warm_start = warm_start
+        self.takes_batch = batch
+        self._workers = workers
         settings, strategy = ([field.name for field in fields(kind)] for kind in (Settings, Strategy))
         strategy.remove("presolve")  # it is a setting too
         if unknown := [name for name in options if name not in settings + strategy]:
             raise ValueError(f"unknown option {unknown[0]!r}; choose from {', '.join(settings + strategy)}")
         self._settings = Settings(**{name: options[name] for name in settings if name in options})
-        self.threads = self._settings.threads
         changes = {name: options[name] for name in strategy if name in options}
-        for name, value in {**changes, "reuse": reuse, "warm_start": warm_start}.items():
+        for name, value in {**changes, "reuse": reuse, "warm_start": warm_start, "batch": batch}.items():
             _check_kind(name, value, getattr(Strategy, name, False))
+        if type(workers) is not int or workers < 1 or (workers > 1 and not batch):
+            raise ValueError(f"workers must be 1, or a larger whole number with batch: true, not {workers!r}")
+        if batch and (refused := [*changes, *["reuse"] * reuse, *["warm_start"] * warm_start]):
+            raise ValueError(f"a batch only takes fields of Settings, and not {refused[0]}")
+        self.threads = workers * self._settings.threads
         self._strategy = replace(STRATEGIES[self._settings.method], **changes)
 
     def inputs(self) -> list[Path]:
@@ -68,6 +89,15 @@ class Skewcone(Runner):
         else:
             solver = Solver(Problem(**self._data), self._settings, strategy=self._strategy)
         return self._solve(solver, result if self._warm_start else None)
+
+    def load_batch(self, members: Sequence[Self], changed: list[str]) -> None:
+        self._rows = {}
+        for name in changed or ["c"]:  # one part must have rows, to say how many problems there are
+            parts = [member._data[name] for member in members]
+            self._rows[name] = stored_entries(parts) if name in "PA" else np.array(parts)
+
+    def solve_batch(self) -> Sequence[Solution]:
+        return solve_batch(Problem(**self._data), self._settings, workers=self._workers, **self._rows)
 
     def _solve(self, solver: Solver, start: Solution | None) -> Solution:
         self._kept = solver if self._reuse else None

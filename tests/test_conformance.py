@@ -41,7 +41,7 @@ OPTIONS = {
     "command": [{"command": command("solve", "{problem}", "--quiet", "--output", "{answer}")}],
 }
 # CVXPY hands over only some rays, PIQP and SDPA have none, and QOCO does not look for any.
-WITHOUT_RAYS = ("cvxpy", "piqp", "qoco", "sdpa")
+WITHOUT_RAYS = ("cvxpy", "piqp", "piqp_update", "qoco", "sdpa")
 
 
 def test_every_file_can_be_loaded():
@@ -100,7 +100,7 @@ def test_runner(name, options, status):
 
 @each_runner
 def test_runner_on_the_spectral_cones(name, options):
-    if name == "moreau":  # its decomposition of a log-determinant's block is wrong, through CVXPY too
+    if name.startswith("moreau"):  # it decomposes a log-determinant's block wrongly, through CVXPY too
         options = {"chordal_decomposition_enable": False}
     runner = runners().find(name)(**options)
     if reason := runner.unavailable():

@@ -99,15 +99,29 @@ class Run:
         problems = [trial.form.problem for trial in self.trials]
         self._changes = list(map(_changed, problems, problems[1:]))
         self._results: list[Any] = []
+        if (first := self.trials[0].runner).takes_batch:
+            changed = [name for name in "PAcb" if any(name in step for step in self._changes)]
+            first.load_batch([trial.runner for trial in self.trials], changed)
 
     def solve(self) -> float:
         """The seconds of one more solve. The last one's results are freed before the clock starts."""
         self._results.clear()
-        result, total = self.trials[0].timed(self.trials[0].runner.solve)
-        self._results.append(result)
+        return self._solve_together() if self.trials[0].runner.takes_batch else self._solve_in_turn()
+
+    def _solve_together(self) -> float:
+        started = time.perf_counter()
+        results = self.trials[0].runner.solve_batch()
+        seconds = time.perf_counter() - started
+        self._results += results
+        return seconds
+
+    def _solve_in_turn(self) -> float:
+        first = self.trials[0]
+        result, total = first.timed(first.runner.solve)
+        self._results.append(first.runner.kept(result))
         for previous, trial, changed in zip(self.trials, self.trials[1:], self._changes, strict=False):
             result, seconds = trial.timed(trial.runner.solve_after, previous.runner, result, changed)
-            self._results.append(result)
+            self._results.append(trial.runner.kept(result))
             total += seconds
         return total
 
