@@ -328,8 +328,8 @@ def test_disagreements_and_overheads_are_said():
 def test_every_best_includes_the_solver_s_defaults():
     for name, solver in load_config(ROOT / "config.yaml").solvers.items():
         if name.endswith("-best"):
-            # QICS and Hypatia have these by name.
-            defaults = {"log_det": "perspective", "linear_solver": "dense"}.items()
+            # QICS and Hypatia have these by name. `reuse` is how the suite calls a solver, and no setting.
+            defaults = {"log_det": "perspective", "linear_solver": "dense", "reuse": True}.items()
             assert any(variant["options"].items() <= defaults for variant in variants(vars(solver))), name
 
 
