@@ -168,9 +168,11 @@ def test_rows_that_only_resemble_a_ball_stay(name, place, value):
     ],
 )
 def test_it_comes_close_to_the_paper_s_iterations(family, cone, published):
-    trial = Trial(family.generate(100, 0, cone), Hypatia(), "native", 1e-8, 60.0)
-    answer, _ = trial.solve()
-    assert trial.check(answer).verified and abs(answer.iterations - published) <= 4
+    """One hypercube takes 14 iterations on one CPU and 17 on another, so the median over seeds counts."""
+    trials = [Trial(family.generate(100, seed, cone), Hypatia(), "native", 1e-8, 60.0) for seed in range(7)]
+    answers = [trial.solve()[0] for trial in trials]
+    assert all(trial.check(answer).verified for trial, answer in zip(trials, answers, strict=True))
+    assert abs(np.median([answer.iterations for answer in answers]) - published) <= 4
 
 
 @needs_hypatia
