@@ -26,6 +26,7 @@ include:
   - config/scaling.yaml
   - config/extended.yaml
   - config/barriers.yaml
+  - config/layers.yaml
   - config/robustness.yaml
   - config/ablation.yaml
   - config/public.yaml

@@ -172,6 +172,18 @@ solvers:
     runner: moreau_batch
     label: Moreau batch best
     best_of: {equilibrate_enable: [false, null], max_step_fraction: [0.999, null]}
+  diffcp: {runner: diffcp, label: diffcp} # on SCS
+  diffcp-lsmr: {runner: diffcp, options: {mode: lsmr}, label: diffcp LSMR} # slower, for a more accurate gradient
+  diffcp-best: {runner: diffcp, label: diffcp best, best_of: {solve_method: [CLARABEL, null, ECOS]}}
+  diffcp-unrefined:
+    runner: diffcp
+    label: diffcp on Clarabel unrefined
+    options: {solve_method: CLARABEL, iterative_refinement_enable: false}
+  moreau-layer: {runner: moreau_layer, label: Moreau}
+  moreau-layer-best:
+    runner: moreau_layer
+    label: Moreau best
+    best_of: {solver: [ipm, null], max_step_fraction: [0.999, null], equilibrate_enable: [false, null]}
   skewcone-workers: {runner: skewcone, options: {batch: true, workers: 2}, label: "skewcone, two workers"}
   skewcone-threads: {runner: skewcone, options: {threads: 2}, label: "skewcone, two threads"}
   skewcone-dense: {runner: skewcone, options: {dense_hessians: true}, label: skewcone dense Hessian}

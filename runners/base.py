@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..problems.arrays import Indices, Vector
-from ..problems.forms.reformulation import THREE_D_CONES
+from ..problems.forms.reformulation import THREE_D_CONES, UnsupportedCone
 from ..solver import Cone, Nonnegative, Problem, Semidefinite, Zero
 from ..solver.linalg.triangles import by_lower_columns
 
@@ -113,6 +113,10 @@ class Runner(ABC):
     def solve_batch(self) -> Iterable[Any]:
         """Timed in place of `solve`. It gives each member's result, and is read after the clock stops."""
         raise NotImplementedError(f"{type(self).__name__} sets takes_batch, and lacks solve_batch")
+
+    def layer_arguments(self, tolerance: float, time_limit: float) -> dict[str, Any]:
+        """For a family of layers, in place of `load`: the keywords that give a CvxpyLayer this solver."""
+        raise UnsupportedCone("takes no layers")
 
     @abstractmethod
     def answer(self, result: Any) -> Answer:

@@ -99,6 +99,13 @@ class Skewcone(Runner):
     def solve_batch(self) -> Sequence[Solution]:
         return solve_batch(Problem(**self._data), self._settings, workers=self._workers, **self._rows)
 
+    def layer_arguments(self, tolerance: float, time_limit: float) -> dict[str, Any]:
+        """LayerSolver refuses the options that are no fields of Settings."""
+        from ..solver.cvxpylayers import LayerSolver
+
+        self.compile_seconds = load_kernels()
+        return {"solver": LayerSolver(**{"tolerance": tolerance, "time_limit": time_limit, **self.options})}
+
     def _solve(self, solver: Solver, start: Solution | None) -> Solution:
         self._kept = solver if self._reuse else None
         return solver.solve(start)

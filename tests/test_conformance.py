@@ -58,7 +58,13 @@ def takes(runner, cone):
 
 each_runner = pytest.mark.parametrize(
     ("name", "options"),
-    [(name, options) for name in runners().names() for options in OPTIONS.get(name, [{}])],
+    # One without cones only takes layers.
+    [
+        (name, options)
+        for name in runners().names()
+        if runners().find(name).cones
+        for options in OPTIONS.get(name, [{}])
+    ],
     ids=str,
 )
 

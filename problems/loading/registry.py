@@ -10,6 +10,7 @@ from ..forms.kinds import is_users, without_dual
 from .cvxpy_model import from_cvxpy
 from .discovery import Registry
 from .instance import Instance
+from .layer import LayerInstance
 
 
 def families(plugins: Iterable[str] = ()) -> Registry:
@@ -32,7 +33,7 @@ def build(family: Any, size: int | str, seed: int, params: dict[str, Any]) -> In
     # The verifier relies on such a barrier, whichever solver runs.
     for cone in {id(cone): cone for cone in map(without_dual, made.problem.cones) if is_users(cone)}.values():
         check_barrier(cone, points=2)
-    return _plain(made)
+    return made if isinstance(made, LayerInstance) else _plain(made)
 
 
 def _plain(made: Instance) -> Instance:

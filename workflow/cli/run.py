@@ -41,12 +41,13 @@ def run(arguments: argparse.Namespace) -> int:
     from ...problems.formats import UnreadableFile
     from ...problems.formats.base import file_warnings_to
     from ...problems.forms.reformulation import UnsupportedCone
+    from ...problems.loading.layer import LayerInstance
     from ...runners.registry import runners
     from ..measuring.progress import outcome_in_words
-    from ..measuring.trial import Run
+    from ..measuring.trial import run_of
     from ..measuring.variants import variants
     from ..planning.config import load_config
-    from ..planning.solvers import find_runner, solver_named
+    from ..planning.solvers import find_runner, layers_unavailable, solver_named
 
     config = load_config()
     with file_warnings_to(say):  # a file is read here, and a family's instance below
@@ -57,15 +58,16 @@ def run(arguments: argparse.Namespace) -> int:
         with file_warnings_to(say):
             instance = case.make()
         solver = solver_named(config, arguments.solver, config.experiments.get(arguments.case))
+        lacking = layers_unavailable() if isinstance(instance, LayerInstance) else None
         for job in (jobs := variants(vars(solver) | case.settings)):
             name = (
                 f"{arguments.solver}, {job['form']} {job['options']}" if len(jobs) > 1 else arguments.solver
             )
-            if reason := kind(**job["options"]).unavailable():
+            if reason := kind(**job["options"]).unavailable() or lacking:
                 print(f"{name}: unavailable ({reason})")
                 continue
             try:
-                attempt = Run(instance, partial(kind, **job["options"]), job)
+                attempt = run_of(instance, partial(kind, **job["options"]), job)
             except UnsupportedCone as error:
                 print(f"{name}: unsupported ({error})")
                 continue

@@ -47,6 +47,9 @@ HASHES = ("data_hash", "settings_hash", "adapter_hash")
 EARLIER = "earlier"
 # With what a run of an earlier version has for them.
 SINCE_VERSION_3 = {**dict.fromkeys(HASHES, ""), "rules": 1, "memory_limit": None}
+# Only the run of a layer has these.
+PASSES = ("forward_ms", "backward_ms")
+OF_LAYERS = (*PASSES, "gradient_error")
 
 
 class DamagedRecord(ValueError):
@@ -62,6 +65,9 @@ def _versions() -> dict[str, str]:
 def write_record(path: Path, job: dict[str, Any], outcome: dict[str, Any]) -> dict[str, Any]:
     """The outcome may name the `form` and `options` that were chosen among the job's variants."""
     measured = {key: outcome.get(key) for key in (*_OF_VERSION_1, *SINCE_VERSION_2)}
+    if share := outcome.get("forward_share"):
+        passes = share * outcome["time_ms"], (1 - share) * outcome["time_ms"]
+        measured |= dict(zip(OF_LAYERS, (*passes, outcome["gradient_error"]), strict=True))
     record = {
         "format_version": FORMAT_VERSION,
         **{key: outcome.get(key, job[key]) for key in _FROM_JOB},
@@ -114,4 +120,6 @@ def read_record(path: Path) -> dict[str, Any]:
         )
         if is_number and not isinstance(record[key], int | float | None):
             raise DamagedRecord(f"{path} is damaged: its {key} is no number")
+    if wrong := [key for key in OF_LAYERS if not isinstance(record.get(key), int | float | None)]:
+        raise DamagedRecord(f"{path} is damaged: its {wrong[0]} is no number")
     return record

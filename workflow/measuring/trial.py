@@ -10,8 +10,10 @@ import numpy as np
 
 from ...problems import Instance
 from ...problems.forms.reformulation import THREE_D_CONES, Reformulation
+from ...problems.loading.layer import LayerInstance
 from ...runners import Answer, Runner
 from ...solver import Cone, Problem, Semidefinite, Status
+from .layer_run import LayerRun
 from .verification import Verdict, other_signs, verify
 
 
@@ -96,29 +98,31 @@ class Run:
             Trial(step, make_runner(), job["form"], job["tolerance"], job["time_limit"])
             for step in (instance, *instance.following)
         ]
+        self.runner = self.trials[0].runner
+        self.rewritten = self.trials[0].form.rewritten
+        self.problems = len(self.trials)
         problems = [trial.form.problem for trial in self.trials]
         self._changes = list(map(_changed, problems, problems[1:]))
         self._results: list[Any] = []
-        if (first := self.trials[0].runner).takes_batch:
+        if self.runner.takes_batch:
             changed = [name for name in "PAcb" if any(name in step for step in self._changes)]
-            first.load_batch([trial.runner for trial in self.trials], changed)
+            self.runner.load_batch([trial.runner for trial in self.trials], changed)
 
     def solve(self) -> float:
         """The seconds of one more solve. The last one's results are freed before the clock starts."""
         self._results.clear()
-        return self._solve_together() if self.trials[0].runner.takes_batch else self._solve_in_turn()
+        return self._solve_together() if self.runner.takes_batch else self._solve_in_turn()
 
     def _solve_together(self) -> float:
         started = time.perf_counter()
-        results = self.trials[0].runner.solve_batch()
+        results = self.runner.solve_batch()
         seconds = time.perf_counter() - started
         self._results += results
         return seconds
 
     def _solve_in_turn(self) -> float:
-        first = self.trials[0]
-        result, total = first.timed(first.runner.solve)
-        self._results.append(first.runner.kept(result))
+        result, total = self.trials[0].timed(self.runner.solve)
+        self._results.append(self.runner.kept(result))
         for previous, trial, changed in zip(self.trials, self.trials[1:], self._changes, strict=False):
             result, seconds = trial.timed(trial.runner.solve_after, previous.runner, result, changed)
             self._results.append(trial.runner.kept(result))
@@ -136,11 +140,7 @@ class Run:
         return {
             "status": str(answer.status),
             "message": str(answer.message or answer.status),
-            "verified": verdict.verified,
-            "reason": verdict.reason,
-            "objective": verdict.objective,
-            "digits": verdict.digits,
-            **{name: float(value) for name, value in verdict.errors.items()},
+            **verdict.as_fields(),
             "iterations": None if None in counts else sum(int(count or 0) for count in counts),
             "solver_time_ms": None
             if None in seconds
@@ -148,6 +148,12 @@ class Run:
             "rewritten": ", ".join(trial.form.rewritten),
             "compile_s": trial.runner.compile_seconds,
         }
+
+
+def run_of(instance: Instance, make_runner: Callable[[], Runner], job: dict[str, Any]) -> Run | LayerRun:
+    if isinstance(instance, LayerInstance):
+        return LayerRun(instance, make_runner(), job)
+    return Run(instance, make_runner, job)
 
 
 def _is_same_cone(first: Cone, second: Cone) -> bool:

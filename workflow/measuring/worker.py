@@ -5,6 +5,7 @@ python -m skewcone.workflow.measuring.worker HANDLE
 
 import contextlib
 import gc
+import importlib
 import pickle
 import sys
 import time
@@ -24,10 +25,12 @@ from ...runners.registry import runners
 from ...solver import Nonnegative, Problem, Zero
 from . import system
 from .records import CRASHED, UNREADABLE, UNSUPPORTED
-from .trial import Run, Trial
+from .trial import Trial, run_of
 
 # In a warm turn a solve shorter than this runs twice, and the second counts: it has its caches back.
 _SHORT_SECONDS = 0.02
+# The runners of Moreau that take no layers.
+_MOREAU_ALONE = ("moreau", "moreau_batch")
 
 
 @cache
@@ -42,6 +45,16 @@ def _stored_instance(job: dict[str, Any], source: str) -> Instance:
     _registry(families, *job["plugins"]).find(job["family"])
     with open(source, "rb") as file:
         return pickle.load(file)
+
+
+def _import_without_torch(package: str) -> None:
+    """Moreau imports torch wherever that is installed, which would double its memory."""
+    if "torch" not in sys.modules:
+        sys.modules["torch"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module(package)
+        finally:
+            del sys.modules["torch"]
 
 
 class Calls:
@@ -75,21 +88,22 @@ class Calls:
         system.forget_peak()
         instance = _stored_instance(job, source)
         kind = _registry(runners, *job["plugins"]).find(job["runner"])
-        self._run = Run(instance, partial(kind, **job["options"]), job)
-        first = self._run.trials[0]
-        system.pin(first.runner.threads)
+        if job["runner"] in _MOREAU_ALONE and kind.package == "moreau":
+            _import_without_torch(kind.package)
+        self._run = run_of(instance, partial(kind, **job["options"]), job)
+        system.pin(self._run.runner.threads)
         # Whatever exists by now stays, so the collector has no reason to walk it during a solve.
         gc.freeze()
-        return first.form.rewritten, len(self._run.trials), first.runner.warm_after_load
+        return self._run.rewritten, self._run.problems, self._run.runner.warm_after_load
 
     def solve(self) -> tuple[float, float | None]:
         """The seconds, and the peak memory in MiB."""
         seconds = self._run.solve()
-        return seconds, None if self._run.trials[0].runner.self_timed else system.peak_mb()
+        return seconds, None if self._run.runner.self_timed else system.peak_mb()
 
     def turn(self, last_seconds: float, warm: bool) -> tuple[float, float]:
         """The seconds of a solve, and those of a fixed loop, which shows how slow the moment was."""
-        runner = self._run.trials[0].runner
+        runner = self._run.runner
         starts_a_process = runner.self_timed and not runner.warm_after_load
         if warm and last_seconds < _SHORT_SECONDS and not starts_a_process:
             self._run.solve()

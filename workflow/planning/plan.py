@@ -17,7 +17,9 @@ from .config import Config
 from .contents import Contents
 from .hashes import digest, run_name, slug, without_places
 from .schema import MAX_RUNS, METRICS, ConfigError, Experiment, unknown
-from .solvers import solver_named, solver_state
+from .solvers import solver_named, solver_state, through_layers
+
+_LAYER_METRICS = ("time", "forward", "backward", "gradient")
 
 
 class Plan:
@@ -111,7 +113,10 @@ class Plan:
             ]
         states = {solver: self._state(name, solver, family) for solver in experiment.solvers}
         rows = [[self._job(name, state | case) for state in states.values()] for case in instances]
-        self.experiments[name] = {**asdict(experiment), **_file_names(slug(name), experiment)}
+        self.experiments[name] = {
+            **asdict(experiment),
+            **_file_names(slug(name), experiment, _has_layers(family)),
+        }
         self.experiments[name] |= {"cases": instances, "states": states, "rows": rows}
 
     def _state(self, name: str, solver: str, family: Any) -> dict[str, Any]:
@@ -127,8 +132,9 @@ class Plan:
         settings = {key: getattr(entry, key) for key in ("runner", "form", "options", "best_of")}
         settings |= {key: getattr(experiment, key) for key in ("repeats", "budget", "warm")}
         settings["time_limit"] = entry.time_limit or experiment.time_limit
+        state = through_layers(self._states[setting]) if _has_layers(family) else self._states[setting]
         return {
-            **{"solver": solver, **self._states[setting], **settings, "settings_hash": digest(settings)},
+            **{"solver": solver, **state, **settings, "settings_hash": digest(settings)},
             **{"family": experiment.family, "is_packaged_family": is_packaged(family)},
             "memory_limit": experiment.memory_limit,
         }
@@ -167,7 +173,11 @@ class Plan:
         return {**shown, "subject": self.config.subject, "order": list(self.config.experiments)}
 
 
-def _file_names(stem: str, experiment: Experiment) -> dict[str, Any]:
+def _has_layers(family: Any) -> bool:
+    return getattr(family, "LAYERS", False) is True
+
+
+def _file_names(stem: str, experiment: Experiment, has_layers: bool) -> dict[str, Any]:
     """The experiment's tables with their metrics, and its figures with their kinds."""
     precision = {f"{stem}-precision": "precision"} if isinstance(experiment.tolerance, list) else {}
     if experiment.summary:
@@ -175,10 +185,9 @@ def _file_names(stem: str, experiment: Experiment) -> dict[str, Any]:
     numbered: dict[str, list[str]] = {}
     for metric, number in experiment.tables.items():
         numbered.setdefault(f"table{number}", []).append(metric)
+    metrics = list(_LAYER_METRICS if has_layers else METRICS)
+    figures = {f"{stem}-{metric}": metric for metric in metrics}
     if experiment.target == "scaling":
-        metrics = [*METRICS, "memory"]
-        figures = {stem: "scaling"}
-    else:
-        metrics = list(METRICS)
-        figures = {f"{stem}-{metric}": metric for metric in METRICS}
+        metrics.append("memory")
+        figures = {stem: "scaling"} | {name: plot for name, plot in figures.items() if plot not in METRICS}
     return {"table_files": numbered or {stem: metrics}, "figure_files": figures | precision}

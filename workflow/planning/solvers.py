@@ -1,7 +1,9 @@
 """From a solver's name to its runner, and to whether it can run here."""
 
+import importlib.util
 from dataclasses import replace
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from .contents import Contents
 from .schema import ConfigError, Experiment, Solver, unknown
 
 _UNKNOWN = {"solver_version": "", "threads": 1, "adapter_hash": "", "is_packaged_runner": False}
+_LAYER_PACKAGES = ("cvxpylayers", "torch")
 
 
 @cache
@@ -45,6 +48,20 @@ def find_runner(config: Config, runners: Registry, where: str, name: str) -> Any
     raise unknown(
         where, "solver", name, sorted({*config.solvers, *runners.names(), "cvxpy:NAME"}), PLUGIN_ADVICE
     )
+
+
+def layers_unavailable() -> str | None:
+    """Why no solver can run a layer here, or None."""
+    is_here = all(map(importlib.util.find_spec, _LAYER_PACKAGES))
+    return None if is_here else "not installed: needs skewcone[layers]"
+
+
+def through_layers(state: dict[str, Any]) -> dict[str, Any]:
+    """A solver's state on a family of layers, whose times include those of cvxpylayers and torch."""
+    if reason := state["unavailable"] or layers_unavailable():
+        return state | {"unavailable": reason}
+    versions = [state["solver_version"], *(f"{name} {metadata.version(name)}" for name in _LAYER_PACKAGES)]
+    return state | {"solver_version": ", ".join(versions)}
 
 
 def solver_state(

@@ -65,10 +65,11 @@ def ends(estimate: Estimate | None) -> tuple[float, float, float]:
 
 
 def estimates(results: Results, name: str, column: str = "time_ms") -> dict[str, dict[str, Estimate]]:
-    """For each case, the verified cells by solver."""
+    """For each case, the verified cells by solver. A layer's two passes have the spread of their sum."""
     values = results.medians(name, column)
     lows, highs = (
-        results.medians(name, f"time_{end}_ms") if column == "time_ms" else values for end in ("low", "high")
+        results.medians(name, f"time_{end}_ms") if column.endswith("_ms") else values
+        for end in ("low", "high")
     )
     runs = results.of(name)
     lone = set(zip(runs.case[~took_turns(runs)], runs.solver[~took_turns(runs)], strict=True))

@@ -48,9 +48,19 @@ def _paper_times(results: Results, names: list[str]) -> list[Table]:
     return [table for name in names for table in sheet(results, name, ["time"]).paper]
 
 
+def _own_tables(results: Results, names: list[str]) -> list[Table]:
+    sheets = [
+        sheet(results, name, metrics)
+        for name in names
+        for metrics in results.experiments[name]["table_files"].values()
+    ]
+    return [table for each in sheets for table in each.tables]
+
+
 _TABLES: dict[str, Callable[[Results, list[str]], list[Table]]] = {
     "headline": lambda results, _: [headline_table(results)],
     "paper": _paper_times,
+    "tables": _own_tables,
     "provenance": lambda results, _: [provenance_table(results)],
     "sets": lambda results, names: [sets_table(results, names)],
     "speed": lambda results, names: [speed_table(results, names)],

@@ -32,7 +32,7 @@ def experiment_plot(results: Results, name: str, plot: str) -> Figure:
     if named := bool(places.isna().any()):
         places = pd.Series(np.arange(len(cases)), cases.index)
     looks = styles(results, ran.solver.unique())
-    keys = solver_keys(results, ran[:0] if plot == "iterations" else ran, looks)
+    keys = solver_keys(results, ran[:0] if plot in ("iterations", "gradient") else ran, looks)
     keys = [(label, {**look, "ls": "" if named else "-"}) for label, look in keys]
     height = min(0.9 + 0.115 * len(cases), 120.0) if named else 0.0
     figure = new_figure(experiment["title"], len(metrics), max(height, 2.6), keys)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import files
-from ..measuring.records import UNREADABLE, unpaired_interval
+from ..measuring.records import PASSES, UNREADABLE, unpaired_interval
 from ..measuring.store import Store
 from .layout import power_of_ten
 from .outcomes import wrong_claims
@@ -91,6 +91,8 @@ def _on_the_row_s_scale(runs: pd.DataFrame) -> pd.DataFrame:
     loose = unpaired_interval(time.where(runs.bridge != ""))
     return runs.assign(
         measured_ms=runs.time_ms,
+        **{f"measured_{column}": runs[column] for column in PASSES},
+        **{column: runs[column] * runs.time_factor for column in PASSES},
         time_ms=time,
         time_low_ms=np.fmin(low, loose["time_low_ms"]),
         time_high_ms=np.fmax(high, loose["time_high_ms"]),

@@ -12,6 +12,7 @@ from ..measuring.records import (
     ERRORS,
     FORMAT_VERSION,
     HASHES,
+    OF_LAYERS,
     SINCE_VERSION_2,
     SINCE_VERSION_3,
     check_version,
@@ -27,13 +28,21 @@ _FIRST_NUMBERS = [
     *("time_ms", "iterations", "objective", *ERRORS, "time_min_ms", "time_max_ms", "repeats", "warmup_ms"),
     *("solver_time_ms", "compile_s", "peak_mb", "probe_ms", "tolerance", "time_limit"),
 ]
-NUMBERS = [*_FIRST_NUMBERS, "time_low_ms", "time_high_ms", "digits", "memory_limit", "time_factor"]
+NUMBERS = [
+    *_FIRST_NUMBERS,
+    "time_low_ms",
+    "time_high_ms",
+    "digits",
+    "memory_limit",
+    "time_factor",
+    *OF_LAYERS,
+]
 # How a run stands beside the others of its row, as it is for one that was measured with them.
 IN_ITS_ROW = {"stale": "", "elsewhere": False, "time_factor": 1.0, "bridge": ""}
 COLUMNS = [
     *("experiment", "family", "size", "params", "seed", "solver", "status", "verified", *_FIRST_NUMBERS),
     *("reason", "runner", "form", "options", "solver_version", "versions", "host", "cpu", "finished"),
-    *("format_version", *SINCE_VERSION_2, *SINCE_VERSION_3, *IN_ITS_ROW),
+    *("format_version", *SINCE_VERSION_2, *SINCE_VERSION_3, *IN_ITS_ROW, *OF_LAYERS),
 ]
 
 
@@ -46,8 +55,9 @@ def runs_to_csv(runs: pd.DataFrame) -> str:
     table = runs[COLUMNS].astype({"iterations": "Int64", "repeats": "Int64"})
     table["format_version"] = FORMAT_VERSION
     for column in NUMBERS:
-        if column in ERRORS or column.endswith(("_ms", "_mb", "_s", "_factor")):
-            figures = 3 if column in ERRORS else 6
+        is_error = column in (*ERRORS, "gradient_error")
+        if is_error or column.endswith(("_ms", "_mb", "_s", "_factor")):
+            figures = 3 if is_error else 6
             table[column] = [float(f"{value:.{figures}g}") for value in table[column]]
     for column in TEXT:
         table[column] = table[column].map(spreadsheet)
@@ -78,6 +88,7 @@ def read_runs(path: Path) -> pd.DataFrame:
     is_before_version_3 = "rules" not in runs
     if is_before_version_3:
         runs = runs.assign(**SINCE_VERSION_3, **IN_ITS_ROW)
+    runs = runs.assign(**{column: math.nan for column in OF_LAYERS if column not in runs})
     if missing := [column for column in COLUMNS if column not in runs]:
         raise ValueError(f"{file} is not a runs.csv of skewcone: it has no column {missing[0]!r}")
     runs[TEXT] = runs[TEXT].map(from_spreadsheet)

@@ -93,7 +93,8 @@ def speed_table(results: Results, names: list[str] | None = None) -> Table:
         f"Not yet run on {', '.join(experiments)}: {peers}." for peers, experiments in awaited.items()
     ]
     shown = results.runs[results.runs.experiment.isin(names)]
-    if absent := [results.labels[solver] for solver in shown.solver[shown.status == UNAVAILABLE].unique()]:
+    is_absent = (shown.status == UNAVAILABLE) & (shown.solver != results.subject)
+    if absent := [results.labels[solver] for solver in shown.solver[is_absent].unique()]:
         table.notes.append(f"Not installed or not licensed, and so no peer here: {', '.join(absent)}.")
     table.notes += kept_notes(results, shown) + machine_notes(results, shown)
     if not table.rows:

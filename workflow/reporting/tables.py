@@ -3,10 +3,10 @@
 import pandas as pd
 
 from ..files import PACKAGE
-from ..measuring.records import CRASHED, MEMORY_LIMIT, UNAVAILABLE, UNSUPPORTED
+from ..measuring.records import CRASHED, MEMORY_LIMIT, PASSES, UNAVAILABLE, UNSUPPORTED
 from .cautions import cautions, rewritten_unsaid
 from .estimates import estimates
-from .layout import ELSEWHERE, PUBLISHED, REWRITTEN, Table, number
+from .layout import ELSEWHERE, PUBLISHED, REWRITTEN, Table, number, power_of_ten
 from .outcomes import claimed, failed, unchecked, was_run
 from .paper_columns import column_solvers
 from .provenance import kept_notes, machine_notes, rules_notes
@@ -18,7 +18,13 @@ QUANTITIES = {
     "time": ("time_ms", "Time (ms)"),
     "iterations": ("iterations", "Iterations"),
     "memory": ("peak_mb", "Peak memory (MiB)"),
+    "forward": ("forward_ms", "Forward pass (ms)"),
+    "backward": ("backward_ms", "Backward pass (ms)"),
+    "gradient": ("gradient_error", "Relative error of the gradient"),
 }
+# A cell shows a time as it was measured, on whichever machine.
+_AS_MEASURED = {"time_ms": "measured_ms", **{column: f"measured_{column}" for column in PASSES}}
+_FORMATS = {"iterations": "{:g}".format, "gradient_error": lambda value: power_of_ten(float(f"{value:.2g}"))}
 NOT_RUN = "not run"
 # A reason of more characters than this goes below the table.
 _LONGEST_CELL = 24
@@ -98,14 +104,14 @@ def _ratios(results: Results, name: str) -> Table:
 def _cell(runs: pd.DataFrame | None, column: str) -> str:
     if runs is None:
         return NOT_RUN
-    is_elsewhere = column != "iterations" and (runs.elsewhere & was_run(runs)).any()
+    is_elsewhere = column not in _FORMATS and (runs.elsewhere & was_run(runs)).any()
     return _figure(runs, column) + REWRITTEN * bool(runs.is_rewritten.any()) + ELSEWHERE * bool(is_elsewhere)
 
 
 def _figure(runs: pd.DataFrame, column: str) -> str:
-    column = "measured_ms" if column == "time_ms" else column
+    column = _AS_MEASURED.get(column, column)
     value = runs[column].median() if runs[column].notna().any() else None
-    text = "–" if value is None else f"{value:g}" if column == "iterations" else number(value)
+    text = "–" if value is None else _FORMATS.get(column, number)(value)
     if runs.verified.all():
         return text if claimed(runs).all() else f"{text}‡"
     if (runs.verified | unchecked(runs)).all():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,19 @@ class Verdict:
     @property
     def verified(self) -> bool:
         return not self.reason
+
+    def as_fields(self) -> dict[str, Any]:
+        """Those of a record."""
+        fields = {name: getattr(self, name) for name in ("verified", "reason", "objective", "digits")}
+        return fields | {name: float(value) for name, value in self.errors.items()}
+
+
+def correct_digits(error: float) -> float:
+    return round(-math.log10(min(max(error, 1e-16), 1.0)), 1) + 0.0 if error == error else 0.0
+
+
+def in_words(errors: list[tuple[str, float]]) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in errors)
 
 
 def verify(instance: Instance, answer: Answer, tolerance: float = 1e-8, rewritten: bool = False) -> Verdict:
@@ -71,9 +85,7 @@ def _judge(instance: Instance, kind: str, answer: Answer, tolerance: float) -> V
         if instance.optimum is not None:
             size = abs(instance.optimum) or 1.0
             verdict.errors["objective_error"] = error = abs(verdict.objective - instance.optimum) / size
-            verdict.digits = (
-                round(-math.log10(min(max(error, 1e-16), 1.0)), 1) + 0.0 if error == error else 0.0
-            )
+            verdict.digits = correct_digits(error)
             # No solver is told the constant, so its gap is relative to the objective without it.
             of_the_gap = allowed["gap"] * abs(instance.optimum - instance.constant)
             allowance = max(OBJECTIVE_ALLOWANCE * tolerance, of_the_gap)
@@ -82,7 +94,7 @@ def _judge(instance: Instance, kind: str, answer: Answer, tolerance: float) -> V
     if kind != right:
         verdict.reason = contradiction
     elif failed:
-        verdict.reason = ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in failed)
+        verdict.reason = in_words(failed)
         verdict.reason += f", {IN_NORMS}" * met_its_own_test
     elif not verdict.errors or (kind == "optimal" and answer.z is None):
         missing = "ray" if kind != "optimal" else "duals" if verdict.errors else "solution"
