@@ -1,6 +1,6 @@
 """A sparse interior-point solver for min x'Px/2 + c'x subject to Ax + s = b, s in a product of cones."""
 
-from .batches import Solutions, solve_batch
+from .batches import solve_batch
 from .cones import (
     Cone,
     Exponential,
@@ -18,12 +18,14 @@ from .cones import (
 from .cones.barriers.cone import AugmentedSparse, BarrierCone, Dual
 from .cones.barriers.identities import check_barrier
 from .cones.quantum_relative_entropy import QuantumRelativeEntropy
+from .derivatives.results import Gradient, NoDerivative, Tangent
 from .driver import Solver, solve
 from .linalg.triangles import smat, svec
 from .noise import NoiseWarning
 from .problem import Problem
 from .settings import Settings
 from .solution import Solution, Status
+from .solutions import Solutions
 
 __all__ = [
     "AugmentedSparse",
@@ -32,7 +34,9 @@ __all__ = [
     "Dual",
     "Exponential",
     "GeneralizedPower",
+    "Gradient",
     "LogDet",
+    "NoDerivative",
     "NoiseWarning",
     "Nonnegative",
     "Power",
@@ -48,6 +52,7 @@ __all__ = [
     "Solutions",
     "Solver",
     "Status",
+    "Tangent",
     "Zero",
     "check_barrier",
     "smat",

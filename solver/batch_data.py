@@ -1,5 +1,6 @@
 """The data of a batch: a Problem, and rows that replace some of its parts."""
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,16 @@ import scipy.sparse as sp
 from .compiling import Table, Vector
 from .cones import Nonnegative
 from .cones.base import row_mask
+from .form import Form
 from .inputs import real_array
+from .linalg.sparse import columns_as_rows
+from .members import Members
 from .problem import Problem
 
 # A chunk of problems has about this many entries at most, since it is copied.
 _CHUNK_ENTRIES = 2**16
+# Each worker gets at least this many chunks, so that they end together.
+_CHUNKS_A_WORKER = 16
 
 
 class BatchData:
@@ -38,6 +44,7 @@ class BatchData:
             name: np.broadcast_to(table, (self.count, table.shape[-1])) for name, table in tables.items()
         }
         self._check_entries()
+        self._checksums = {name: self._checksum(name) for name in self.rows}
 
     def _table(self, name: str, value: Any) -> Table:
         """A single vector serves every problem."""
@@ -58,7 +65,7 @@ class BatchData:
         return table
 
     def _check_entries(self) -> None:
-        for chunk in self.chunks(1):
+        for chunk in self._chunks(1):
             for name, table in self.rows.items():
                 part = table[chunk.start : chunk.stop]
                 is_valid = np.isfinite(part)
@@ -72,7 +79,22 @@ class BatchData:
                         f"{name}[{chunk.start + row}, {entry}] is {part[row, entry]}, and must be finite"
                     )
 
-    def chunks(self, least_count: int) -> list[range]:
+    def _checksum(self, name: str) -> int:
+        checksum = 0
+        for chunk in self._chunks(1):
+            checksum = zlib.crc32(
+                np.ascontiguousarray(self.rows[name][chunk.start : chunk.stop]).data, checksum
+            )
+        return checksum
+
+    def changed_part(self) -> str | None:
+        """A table of the caller's that is no longer what it was."""
+        return next((name for name in self.rows if self._checksum(name) != self._checksums[name]), None)
+
+    def shares(self, workers: int) -> list[range]:
+        return self._chunks(_CHUNKS_A_WORKER * workers)
+
+    def _chunks(self, least_count: int) -> list[range]:
         width = sum(table.shape[1] for table in self.rows.values())
         size = max(min(_CHUNK_ENTRIES // max(width, 1), self.count // least_count), 1)
         return [range(first, min(first + size, self.count)) for first in range(0, self.count, size)]
@@ -81,6 +103,12 @@ class BatchData:
         """Copies of those of c, b, A and P. A part that does not change has none."""
         tables = (self.rows[name][chunk.start : chunk.stop] if name in self.rows else () for name in "cbAP")
         return [np.array(table, np.float64, order="C").ravel() for table in tables]
+
+    def members(self, shared: Form) -> Members:
+        """From the form of `problem`."""
+        if "P" in self.rows:
+            shared = Form(shared.c, shared.A, shared.b, columns_as_rows(self.patterns["P"]), shared.cones)
+        return Members(shared, columns_as_rows(self.patterns["A"]))
 
     def problem_at(self, k: int) -> Problem:
         parts = {name: getattr(self.problem, name) for name in "cbAP"}

@@ -15,6 +15,8 @@ from .answers.restatements import Search
 from .answers.workspace import Workspace
 from .clock import Clock, OutOfTime
 from .compiling import Vector, compiled
+from .derivatives.results import Gradient, NoDerivative, Tangent
+from .derivatives.single import SolverDerivatives
 from .form import Form
 from .inputs import real_vector
 from .iteration import log
@@ -91,10 +93,14 @@ class Solver:
         self._workspace: Workspace | None = None
         self._loader = Loader()
         self._in_use = _OneAtATime()
+        # Of the present data.
+        self._solution: Solution | None = None
+        self._derivatives: SolverDerivatives | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """The workspace lives in this process, so no copy gets it."""
-        return {**vars(self), "_workspace": None, "_loader": Loader(), "_in_use": _OneAtATime()}
+        fresh = {"_workspace": None, "_derivatives": None, "_loader": Loader(), "_in_use": _OneAtATime()}
+        return {**vars(self), **fresh}
 
     def __repr__(self) -> str:
         settings = f"method {self._settings.method}, tolerance {self._settings.tolerance:g}"
@@ -118,7 +124,7 @@ class Solver:
                     self._loader.curvature(problem, threads, Clock())
                 finally:
                     threads.release()
-            self._problem = problem
+            self._problem, self._solution = problem, None
 
     # Overflow on a diverging iterate is caught by the monitor, and is no news to the user.
     @np.errstate(all="ignore")
@@ -128,7 +134,37 @@ class Solver:
         A caller who will add a `constant` to the objective gives it here, so that the sum gets its digits.
         """
         with self._in_use:
-            return self._solve(start, constant)
+            self._solution = None
+            self._solution = self._solve(start, constant)
+            return self._solution
+
+    def jvp(self, *, c: Any = None, b: Any = None, A: Any = None, P: Any = None) -> Tangent:
+        """How the last solution moves along a change of the data. A part that is not given does not change.
+
+        A and P lie within their stored patterns. Rows of c and b, and lists of matrices, are many directions.
+        """
+        with self._in_use:
+            solution = self._optimum("jvp")
+            return self._derivatives_of().jvp(self._problem, solution, {"c": c, "b": b, "A": A, "P": P})
+
+    def vjp(self, *, x: Any = None, s: Any = None, z: Any = None) -> Gradient:
+        """The gradient of a function of the last solution, given its gradient there, or rows of such."""
+        with self._in_use:
+            solution = self._optimum("vjp")
+            return self._derivatives_of().vjp(self._problem, solution, {"x": x, "s": s, "z": z})
+
+    def _optimum(self, product: str) -> Solution:
+        if self._solution is None:
+            raise NoDerivative(f"{product} needs an optimal solution of the present data; call solve first")
+        if self._solution.status is not Status.optimal:
+            raise NoDerivative(
+                f"{product} needs an optimal solution, but the last is {self._solution.status}"
+            )
+        return self._solution
+
+    def _derivatives_of(self) -> SolverDerivatives:
+        self._derivatives = self._derivatives or SolverDerivatives(self._first, self._settings)
+        return self._derivatives
 
     def _solve(self, start: Solution | None, constant: float) -> Solution:
         settings = self._settings

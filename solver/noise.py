@@ -4,11 +4,7 @@ No rule on sizes tells all noise from data in small units. So noise must look th
 puts it beside its neighbours, it is no short decimal, and no entries lead down to it by degrees.
 """
 
-import inspect
 import math
-import traceback
-import warnings
-from itertools import takewhile
 
 from .compiling import Compiled, Mask, Vector, compiled, inline, new_mask, new_vector
 from .compiling.scalars import bits_of, exp, log
@@ -35,16 +31,6 @@ _LN_10 = math.log(10.0)
 
 class NoiseWarning(UserWarning):
     """The answer only holds if some tiny entries of the data are taken for zeros."""
-
-
-def warn(message: str) -> None:
-    """At the line that has called the solver, by whichever way."""
-    solver = __name__.removesuffix("noise")
-    modules = (
-        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())
-    )
-    own = takewhile(lambda name: name.startswith((solver, "numpy.", "contextlib")), modules)
-    warnings.warn(message, NoiseWarning, stacklevel=len(list(own)) + 1)
 
 
 @compiled

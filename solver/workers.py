@@ -1,15 +1,37 @@
-"""Threads that share a list of tasks."""
+"""Threads that share a list of tasks, and what they keep for the next list."""
 
+import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import takewhile
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from .compiling import Mask
 
 Task = TypeVar("Task")
+Tool = TypeVar("Tool")
+
+
+class Spares(Generic[Tool]):
+    """Set-ups that are not in use. They live in this process, so a copy starts without any."""
+
+    def __init__(self) -> None:
+        self._tools: list[Tool] = []
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Spares, ()
+
+    @contextlib.contextmanager
+    def borrow(self, make: Callable[[], Tool]) -> Iterator[Tool]:
+        """One that has seen an exception is not kept."""
+        try:
+            tool = self._tools.pop()
+        except IndexError:
+            tool = make()
+        yield tool
+        self._tools.append(tool)
 
 
 def share_out(tasks: Sequence[Task], workers: int, work: Callable[[Iterator[Task], Mask], None]) -> None:

@@ -36,6 +36,8 @@ def _in_empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("code", examples("python"))
 def test_python_examples(code):
     assert "assert " in code
+    for module in re.findall(r"^from (cvxpylayers\S*) import", code, re.MULTILINE):
+        pytest.importorskip(module, exc_type=ImportError)
     exec(code, {})
 
 

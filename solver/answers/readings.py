@@ -11,8 +11,9 @@ from ..iteration.run import Run
 from ..iteration.status import ANSWERS, LIMITS, SOLUTION, Status
 from ..linalg.sparse import entry_rows
 from ..linalg.vectors import largest
-from ..noise import OF_LINES, OF_MATRIX, Noise, warn
+from ..noise import OF_LINES, OF_MATRIX, Noise, NoiseWarning
 from ..strategy import Rules
+from ..warning import warn
 from .check import Check
 from .checked import Checked
 from .recovery import Result
@@ -86,5 +87,6 @@ def _warn_of(noise: Noise) -> None:
     more = f" and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
     warn(
         f"skewcone has taken {named}{more} for rounding noise, and the answer does not hold with them. "
-        "If they are meant, state them in units that bring them nearer to 1. If not, set them to zero."
+        "If they are meant, state them in units that bring them nearer to 1. If not, set them to zero.",
+        NoiseWarning,
     )

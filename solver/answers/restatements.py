@@ -19,6 +19,7 @@ from ..iteration.projection import Projection
 from ..iteration.run import Run
 from ..iteration.status import INACCURATE
 from ..kkt.embedding import Point
+from ..linalg.precise_ldl import MOST_PRECISE_COLUMNS
 from ..linalg.sparse import to_scipy, zero_matrix
 from ..linalg.vectors import ROUNDING, largest
 from ..presolve import Presolved
@@ -45,8 +46,6 @@ _MOST_FITTING_STEPS = 2000
 _MOST_DECADES = 8.0
 # Beyond this, the squares of unscaled data would leave the range of floats.
 _DECADES_OF_SQUARES = 100.0
-# A factor with this many dense columns takes under a second in twice the digits.
-_MOST_PRECISE_COLUMNS = 700
 
 Starts = Iterator[tuple[str, Workspace]]
 
@@ -191,7 +190,7 @@ def with_more_digits(search: Search) -> Starts:
     """Where the directions were poor, and the factors are small enough to do without BLAS."""
     first = search.first
     has_failed = first.iteration.stepper.system.iterations_since_failure < np.inf or first.may_hide_direction
-    is_small = first.system.factorization.dense_order <= _MOST_PRECISE_COLUMNS
+    is_small = first.system.factorization.dense_order <= MOST_PRECISE_COLUMNS
     if has_failed and is_small and not (first.scaled.cones.has_matrices or first.crossing.size):
         yield "with twice the digits", search.set_up(search.restating(), rules_of(search.strategy, PRECISE))
 

@@ -1,10 +1,11 @@
 """Many problems of one shape, solved one after another in compiled code."""
 
-from ..compiling import NONE, Codes, Compiled, Mask, Vector, compiled
+from ..compiling import NONE, Codes, Compiled, Mask, Vector
 from ..form import Form
 from ..iteration.run import Run
 from ..linalg.definiteness import is_semidefinite, is_symmetric, negative_minor
 from ..linalg.sparse import SparseRows
+from ..members import Members
 from .checked import MEASURES
 from .workspace import Workspace
 
@@ -38,26 +39,17 @@ class Series(Compiled):
     answers: Answers
     # Another thread sets its one entry to end the work.
     is_abandoned: Mask
-    # What the problems have in common. A is given by its columns.
-    shared: Form
-    columns: SparseRows
+    members: Members
 
     def __init__(
-        self,
-        workspace: Workspace,
-        run: Run,
-        answers: Answers,
-        is_abandoned: Mask,
-        shared: Form,
-        columns: SparseRows,
+        self, workspace: Workspace, run: Run, answers: Answers, is_abandoned: Mask, members: Members
     ) -> None:
         self.workspace = workspace
         workspace.forgets_shapes = True
         self.run = run
         self.answers = answers
         self.is_abandoned = is_abandoned
-        self.shared = shared
-        self.columns = columns
+        self.members = members
 
     def solve(self, first: int, end: int, c: Vector, b: Vector, A: Vector, P: Vector) -> None:
         """Each vector has a row for each of these problems, or is empty."""
@@ -65,20 +57,9 @@ class Series(Compiled):
             if self.is_abandoned[0]:
                 return
             self.run.restart()
-            form = self._form(place, c, b, A, P)
+            form = self.members.form_at(place, c, b, A, P)
             if P.size == 0 or self._is_plainly_convex(form.P):
                 self._solve_one(first + place, form)
-
-    def _form(self, place: int, c: Vector, b: Vector, A: Vector, P: Vector) -> Form:
-        """As a Problem would have it, without zeros."""
-        shared = self.shared
-        return Form(
-            _row(c, place, shared.c),
-            _matrix(A, place, self.columns).transposed() if A.size else shared.A,
-            _row(b, place, shared.b),
-            _matrix(P, place, shared.P) if P.size else shared.P,
-            shared.cones,
-        )
 
     def _is_plainly_convex(self, P: SparseRows) -> bool:
         return (
@@ -101,14 +82,3 @@ class Series(Compiled):
         figures[_ITERATIONS] = self.run.iterations
         figures[_SECONDS] = self.run.clock.elapsed()
         answers.statuses[k] = outcome.status
-
-
-@compiled
-def _row(rows: Vector, place: int, shared: Vector) -> Vector:
-    return rows[place * shared.size :][: shared.size].copy() if rows.size else shared
-
-
-@compiled
-def _matrix(rows: Vector, place: int, pattern: SparseRows) -> SparseRows:
-    values = _row(rows, place, pattern.values)
-    return SparseRows(pattern.width, pattern.starts, pattern.columns, values).without_zeros()

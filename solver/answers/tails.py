@@ -4,7 +4,8 @@ import numpy as np
 
 from ..form import Form
 from ..iteration.status import SOLUTION
-from ..noise import warn
+from ..noise import NoiseWarning
+from ..warning import warn
 from .attempt import Attempt
 from .check import Check
 from .checked import Checked
@@ -42,5 +43,6 @@ def warn_of_tails(form: Form) -> None:
             first = places[falls[0] + 1]
             warn(
                 f"skewcone has ignored {name}[{first}] = {data[first]:.2g} and any smaller entries, beside "
-                f"{sizes[0]:.2g}: their {lines} only hold to the accuracy of the larger ones."
+                f"{sizes[0]:.2g}: their {lines} only hold to the accuracy of the larger ones.",
+                NoiseWarning,
             )

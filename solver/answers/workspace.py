@@ -21,6 +21,8 @@ from .checked import checked_ray
 
 # With a slope of fewer tolerances, some point may pass for feasible. That is for the iteration to find.
 _CLEAR_SLOPE = 100.0
+# Even where no data has moved, a warm start must be inside the cones.
+_LEAST_MU = 1e-9
 
 
 class Workspace(Compiled):
@@ -100,7 +102,9 @@ class Workspace(Compiled):
         scaled.cones.keep_to(run.clock)
         neighbourhood = Neighbourhood(self.rules.neighbourhood, self.rules.own_neighbourhood)
         centre = centre_of(scaled.form, scaled.cones)
-        start = warm_start(scaled.form, scaled.cones, neighbourhood, centre, scaled.forward(solution))
+        start = warm_start(
+            scaled.form, scaled.cones, neighbourhood, centre, scaled.forward(solution), _LEAST_MU
+        )
         return Attempt(self.check, scaled, self.system, self.rules, run, start) if start else None
 
     def start(self, solution: Point | None, run: Run) -> Attempt:

@@ -20,11 +20,12 @@ from .arrays import (
     new_vector,
 )
 from .classes import Compiled
-from .functions import MATRIX_CONES, compiled, inline, interpreted
+from .functions import DERIVATIVES, MATRIX_CONES, compiled, inline, interpreted
 from .held import Held
 
 __all__ = [
     "INDEX",
+    "DERIVATIVES",
     "MATRIX_CONES",
     "NONE",
     "Codes",

@@ -18,6 +18,7 @@ Source = TypeVar("Source", bound=Callable[..., Any])
 # Functions are compiled in units. A module that few problems need names another in its COMPILE_UNIT.
 CORE = "kernels"
 MATRIX_CONES = "matrix cones"
+DERIVATIVES = "derivatives"
 UNITS: dict[str, list["Function"]] = defaultdict(list)
 # A function from outside the solver is in no unit. It is compiled at its first use, and never cached.
 OUTSIDE = "outside"

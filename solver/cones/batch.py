@@ -147,7 +147,7 @@ class Batch(Compiled):
     def balance_barrier(self) -> None:
         """Change to a barrier whose curved term weighs as much as all others."""
 
-    # For scaling the data, and for warm starts.
+    # For scaling the data, for warm starts and for derivatives.
 
     def add_symmetries(self, symmetries: Symmetries) -> None:
         """By default each row may be scaled by itself."""
@@ -157,6 +157,9 @@ class Batch(Compiled):
 
     def write_term_counts(self, out: Vector) -> None:
         """For a row that is bounded by a mean, write how many terms a cost on it stands for."""
+
+    def scale_exactly(self, is_exact: bool) -> None:
+        """For a derivative, H must be mu H*(z) on the central path. Closed forms always give that."""
 
     def complete_shadows(self, point: Pair) -> None:
         """Write any shadows that `evaluate_point` leaves out because the steps do not need them."""

@@ -92,6 +92,10 @@ class ConeProduct(Compiled):
         for batch in self.batches:
             batch.keep_to(clock)
 
+    def scale_exactly(self, is_exact: bool) -> None:
+        for batch in self.batches:
+            batch.scale_exactly(is_exact)
+
     def write_centre(self, log_sizes: Vector, point: Pair) -> None:
         for batch in self.batches:
             batch.write_centre(log_sizes, point)

@@ -11,8 +11,6 @@ from ..cones import Cone, Exponential, GeneralizedPower, Nonnegative, Power, Sec
 from ..problem import Problem
 from .carriers import WholeAtoms, carried_cones
 
-_CARRIED_CONES = "carried_cones"
-
 
 class ConicForm(ConicSolver):
     """A solver of CVXPY's, as far as stating the model goes."""
@@ -40,14 +38,13 @@ class ConicForm(ConicSolver):
     def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
         data, inverse_data = super().apply(problem)
         data[keys.OFFSET] = float(inverse_data[keys.OFFSET])
-        data[_CARRIED_CONES] = carried_cones(problem)
+        # A layer is only handed the dims.
+        data[self.DIMS].carried_cones = carried_cones(problem)
         return data, inverse_data
 
 
-def conic_problem(data: dict[str, Any]) -> Problem:
-    """The Problem in what `get_problem_data` returns."""
-    dims = data[ConicSolver.DIMS]
-    carried = data.get(_CARRIED_CONES, {})
+def cones_of(dims: Any) -> list[Cone]:
+    carried = getattr(dims, "carried_cones", {})
     cones: list[Cone] = [Zero(dims.zero), Nonnegative(dims.nonneg)]
     cones += [carried.get(place) or SecondOrder(dim) for place, dim in enumerate(dims.soc)]
     cones += [
@@ -56,6 +53,11 @@ def conic_problem(data: dict[str, Any]) -> Problem:
         Power(dims.p3d),
         *map(GeneralizedPower, dims.pnd),
     ]
+    return [cone for cone in cones if cone.dim]
+
+
+def conic_problem(data: dict[str, Any]) -> Problem:
+    """The Problem in what `get_problem_data` returns."""
     # CVXPY has its own test of symmetry, and only the symmetric part counts in x'Px.
     P = None if data.get(keys.P) is None else 0.5 * (data[keys.P] + data[keys.P].T)
-    return Problem(data[keys.C], data[keys.A], data[keys.B], [cone for cone in cones if cone.dim], P)
+    return Problem(data[keys.C], data[keys.A], data[keys.B], cones_of(data[ConicSolver.DIMS]), P)

@@ -16,8 +16,6 @@ from .accuracy import Accuracy
 _UNRELATED = 0.3
 # A warm start's mu is at least this share of how far the data has moved.
 _MU_PER_MOVE = 0.3
-# Even where nothing has moved, the point must be inside the cones.
-_LEAST_MU = 1e-9
 # It may double until it has passed both this multiple of its first value and half of the cold start's mu.
 _MOST_GROWTH = 5.0
 _HALF_OF_COLD = 0.5
@@ -48,7 +46,7 @@ def is_unrelated(form: Form, old: Point) -> bool:
 
 @compiled
 def warm_start(
-    form: Form, cones: ConeProduct, neighbourhood: Neighbourhood, centre: Point, old: Point
+    form: Form, cones: ConeProduct, neighbourhood: Neighbourhood, centre: Point, old: Point, least_mu: float
 ) -> Point | None:
     """A nearly central point close to the old solution, or None if the centre is as good.
 
@@ -71,7 +69,7 @@ def warm_start(
     # With less complementarity than the residuals can change, the steps that remove them would be short.
     _, of_primal = product_and_terms(residuals.primal.values, old.z)
     _, of_dual = product_and_terms(residuals.dual.values, old.x)
-    mu = max((of_primal + of_dual) / (cones.degree + 1.0), _MU_PER_MOVE * moved, _LEAST_MU)
+    mu = max((of_primal + of_dual) / (cones.degree + 1.0), _MU_PER_MOVE * moved, least_mu)
     most_mu = max(_MOST_GROWTH * mu, _HALF_OF_COLD)
     point = Point(form.c.size, form.b.size)
     while moved < 1.0 and mu <= most_mu < math.inf:

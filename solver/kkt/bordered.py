@@ -15,7 +15,7 @@ from ..compiling import Vector, new_vector
 from ..linalg.quasidefinite import Factorization
 from ..linalg.refinement import LinearSystem
 from ..linalg.sparse import SparseRows
-from ..linalg.vectors import add_multiple, dot, write_multiple
+from ..linalg.vectors import add_multiple, dot, scatter, write_multiple
 from .embedding import Point, Residuals, RightHandSide
 from .matrix import KKTMatrix
 
@@ -155,6 +155,8 @@ class BorderedSystem(LinearSystem):
         out.x[:] = self.solution[:n]
         self.matrix.hessian.recover(self.solution[n:], out.z, out.s)
         write_multiple(out.s, -1.0, out.s)
+        step_rows = self.matrix.hessian.block.step_rows
+        scatter(self.solution[n + of_primal.size :][: step_rows.size], step_rows, out.s)
 
     def write_residual(self, rhs: Vector, solution: Vector, out: Vector) -> None:
         """In the rows of the problem, where its size counts: L can have huge entries."""

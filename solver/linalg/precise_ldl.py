@@ -14,6 +14,8 @@ from .tree import Tree
 from .true_pivots import with_true_pivots
 from .vectors import accumulate, filled_indices, stable_order
 
+# A factor with this many dense columns takes under a second in twice the digits.
+MOST_PRECISE_COLUMNS = 700
 # The leading 26 bits of a float. The product of two such is exact.
 _LEADING_BITS = -(2**27)
 # This share of the usual regularization is below the residuals' rounding, and costs only the extra digits.

@@ -21,6 +21,10 @@ class Step(Compiled):
         """The reverse. The point's tau is 1 for a solution and 0 for a ray."""
         return point
 
+    def forward_change(self, change: Point) -> Point:
+        """Like `forward`, for a change of c in its x and of b in its s. No reduction has it."""
+        return self.forward(change)
+
 
 class PythonStep(Step):
     """A rare step, which is written with NumPy. Its `maps` has the same two methods."""

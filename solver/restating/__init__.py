@@ -29,7 +29,8 @@ def may_be_restated(cones: list[Cone]) -> bool:
 class Restated:
     """`problem` has only cones that the iteration takes."""
 
-    def __init__(self, given: Problem) -> None:
+    def __init__(self, given: Problem, shrinks: bool = True) -> None:
+        """A cone that `shrinks` only holds the given data, and no longer a change of it."""
         self.given = given
         A = given.A.tocsr()
         cones: list[Cone] = []
@@ -38,7 +39,7 @@ class Restated:
         start = new_start = 0
         for cone in given.cones:
             rows = slice(start, start + cone.dim)
-            rewrite = _rewrite_of(cone, A, given.b, rows)
+            rewrite = _rewrite_of(cone, A, given.b, rows, shrinks)
             cones += rewrite.cones if rewrite else [cone]
             forth.append(rewrite.M if rewrite else sp.eye_array(cone.dim))
             back.append(rewrite.L if rewrite else forth[-1])
@@ -54,7 +55,13 @@ class Restated:
         self.problem = Problem(given.c, transformed(A, M, abs(M)), b, cones, given.P)
 
     def forward(self, s: Vector, z: Vector) -> tuple[Vector, Vector]:
-        return self._M @ s, self._L.T @ z
+        return self.rows_forward(s), self._L.T @ z
+
+    def rows_forward(self, rows: Vector) -> Vector:
+        return self._M @ rows
+
+    def multipliers_back(self, z: Vector) -> Vector:
+        return self._M.T @ z
 
     def back(self, solution: Solution, barriers: list[Barrier]) -> Solution:
         """The barriers are those that the solve has used."""
@@ -63,13 +70,13 @@ class Restated:
             barrier = next(each for each in barriers if each.cone == cone and not each.is_dual)
             return nearest_conjugate(barrier, z, s if np.isfinite(s).all() else barrier.centre)
 
-        M, L = self._M, self._L
+        L = self._L
         s = L @ solution.s
         # The rows that no cone holds follow from x.
         is_free = np.diff(L.indptr) == 0
         b = 0.0 if solution.status is Status.dual_infeasible else self.given.b[is_free]
         s[is_free] = b - (self.given.A @ solution.x)[is_free]
-        z = M.T @ solution.z
+        z = self.multipliers_back(solution.z)
         for rewrite, rows, new_rows in self._completions:
             assert rewrite.completion
             if (
@@ -81,7 +88,7 @@ class Restated:
         return replace(solution, s=s, z=z)
 
 
-def _rewrite_of(cone: Cone, A: sp.csr_array, b: Vector, rows: slice) -> Rewrite | None:
+def _rewrite_of(cone: Cone, A: sp.csr_array, b: Vector, rows: slice, shrinks: bool) -> Rewrite | None:
     if isinstance(cone, Dual) and not isinstance(cone.cone, BarrierCone):
         return dual_of(cone.cone)
-    return smaller_cone(cone, A[rows], b[rows]) if type(cone) is QuantumRelativeEntropy else None
+    return smaller_cone(cone, A[rows], b[rows]) if shrinks and type(cone) is QuantumRelativeEntropy else None

@@ -13,6 +13,7 @@ from .method import BarrierMethod
 class BarrierBatch(Batch):
     method: Held[BarrierMethod]
     clock: Clock
+    is_exact: bool
 
     def __init__(self, rows: ConeRows, kind: int) -> None:
         Batch.__init__(self, rows, kind)
@@ -28,6 +29,9 @@ class BarrierBatch(Batch):
     def keep_to(self, clock: Clock) -> None:
         self.clock = clock
 
+    def scale_exactly(self, is_exact: bool) -> None:
+        self.is_exact = is_exact
+
     @interpreted
     def add_pattern(self, hessian: FactoredHessian) -> None:
         self.method.add_pattern(self)
@@ -42,7 +46,7 @@ class BarrierBatch(Batch):
 
     @interpreted
     def scale_primal_dual(self, point: Pair) -> None:
-        self.method.scale(point)
+        self.method.scale(point, self.is_exact)
 
     @interpreted
     def write_centring_rhs(self, point: Pair, target: float, eta_share: float, out: Vector) -> None:

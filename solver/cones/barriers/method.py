@@ -71,11 +71,13 @@ class BarrierMethod:
             return 0.0
         rest, shadow = np.empty((2, stack.dim))
         for barrier, rows in stack:
-            if not (site := rest_of(barrier, p[rows])):
+            if not (site := rest_of(barrier, p[rows], batch.is_exact)):
                 return 0.0
             rest[rows], shadow[rows] = site
         self._shadow = shadow
         shift = stack.times(shifts, stack.axis)
+        if batch.is_exact:
+            return self._evaluate_near_path(batch, p, rest)
         bounds = np.maximum(neighbourhood.share_of_mu * mu, _NARROWER * neighbourhood.share_of_product * mus)
 
         def centrality(x: Vector) -> float:
@@ -96,12 +98,22 @@ class BarrierMethod:
         self._write_sides(stack.times(1.0 / mus, x + shift), shadow, batch.shadows)
         return centrality(x)
 
-    def scale(self, point: Pair) -> None:
+    def _evaluate_near_path(self, batch: "BarrierBatch", p: Vector, rest: Vector) -> float:
+        """The Hessian at p itself needs no search, and one Newton step gives the conjugate point."""
+        self._hessians.factor_at(rest, self._shadow, range(self._stack.count))
+        self._conjugate, self._conjugate_shadow = self._hessians.point, self._hessians.shadow
+        step = self._hessians.solve(self._shadow - self._goal)
+        self._write_sides(self._stack.times(1.0 / self._mus, p + step), self._shadow, batch.shadows)
+        return np.inf
+
+    def scale(self, point: Pair, is_exact: bool) -> None:
         hessians = self._hessians
         # The check of an answer may have used them since.
         if hessians.point is not self._conjugate:
             hessians.factor_at(self._conjugate, self._conjugate_shadow, range(self._stack.count))
-        self._scaling = Scaling(hessians, self._sides(point)[0], self._shadow, self._goal, self._decrements)
+        self._scaling = Scaling(hessians)
+        if not is_exact:
+            self._scaling.update(self._sides(point)[0], self._shadow, self._goal, self._decrements)
         self._block.write(self._scaling, self._mus)
 
     def write_centring_rhs(self, point: Pair, target: float, eta_share: float, out: Vector) -> None:

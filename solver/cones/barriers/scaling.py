@@ -26,15 +26,18 @@ _LEAST_DECREMENT = 1e-3
 class Scaling:
     """`factors` are those by which the terms make W, and `times` and `solve` take W / mu."""
 
-    def __init__(
-        self, hessians: Hessians, p: Vector, shadow: Vector, goal: Vector, decrements: Vector
-    ) -> None:
-        """The goal is q / mu, and the Hessians miss its conjugate point by these squared decrements."""
+    def __init__(self, hessians: Hessians) -> None:
+        """It starts as F''."""
         self.hessians = hessians
         self._stack = stack = hessians.stack
         self.shifts = stack.shifts(hessians.shadow)
         self.prices = stack.weights / self.shifts**2
+        self.factors = self.ratios = np.ones(stack.count)
+        self.added = self.removed = self.lacking = self._offset = np.zeros(stack.dim)
 
+    def update(self, p: Vector, shadow: Vector, goal: Vector, decrements: Vector) -> None:
+        """The goal is q / mu, and the Hessians miss its conjugate point by these squared decrements."""
+        stack, hessians = self._stack, self.hessians
         multiples = stack.dots(hessians.shadow, p) / stack.balanced_degrees
         offset = p - stack.times(multiples, hessians.point + stack.times(self.shifts, stack.axis))
         change = stack.times(1.0 / multiples, hessians.shadow) - shadow

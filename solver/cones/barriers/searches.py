@@ -55,9 +55,9 @@ def _room(axis: Vector, shadow: Vector) -> Any:
     return 1.0 / (axis @ shadow)
 
 
-def rest_of(barrier: "Barrier", p: Vector) -> Site | None:
+def rest_of(barrier: "Barrier", p: Vector, is_exact: bool = False) -> Site | None:
     """p - t e for the t of the balanced barrier, which is N times the room there. None if p is outside."""
-    return _along_axis(barrier, p, 0.0, 1.0 / barrier.weight)
+    return _along_axis(barrier, p, 0.0, 1.0 / barrier.weight, 0.0 if is_exact else _OF_ROOM)
 
 
 def settled(barrier: "Barrier", q: Vector, x: Vector) -> Site | None:
@@ -66,10 +66,10 @@ def settled(barrier: "Barrier", q: Vector, x: Vector) -> Site | None:
     It takes an x back that a straight step has carried a little outside.
     """
     room = _room(barrier.axis, q)
-    return _along_axis(barrier, x + barrier.weight * room * barrier.axis, room, 0.0)
+    return _along_axis(barrier, x + barrier.weight * room * barrier.axis, room, 0.0, _OF_ROOM)
 
 
-def _along_axis(barrier: "Barrier", p: Vector, wanted: float, growth: float) -> Site | None:
+def _along_axis(barrier: "Barrier", p: Vector, wanted: float, growth: float, nearness: float) -> Site | None:
     """The p - t e whose room is wanted + growth t, by secants."""
     if not barrier.is_clear(p):
         return None
@@ -80,7 +80,7 @@ def _along_axis(barrier: "Barrier", p: Vector, wanted: float, growth: float) -> 
     noise = _ROUNDING * float(abs(site.shadow) @ abs(p)) * room / (wanted + growth * room)
     if not noise < 1.0:
         return None
-    precision = max(_OF_ROOM / math.sqrt(barrier.degree), 0.1 * noise)
+    precision = max(nearness / math.sqrt(barrier.degree), 0.1 * noise)
     shift, rate = 0.0, 1.0
     low, high = -math.inf, barrier.degree * room
     for _ in range(_MOST_TRIALS):

@@ -185,6 +185,18 @@ class Layout(Step):
         point.z = gathered(point.z, self.rows)
         return point
 
+    def forward_change(self, change: Point) -> Point:
+        """A lifted row's b has moved to its equality, and its variable has no cost."""
+        c = new_vector(self.columns.size)
+        c[: change.x.size] = change.x
+        change.x = gathered(c, self.columns)
+        b = gathered(change.s, self.rows)
+        scatter(new_vector(self.lifted.size), self.lifted, change.s)
+        first_matrix_row = b.size - self.before.cones.matrix_rows
+        b[first_matrix_row:] = gathered(change.s, self.rows[first_matrix_row:])
+        change.s = b
+        return change
+
     def back(self, point: Point) -> Point:
         whole = Point(self.columns.size, self.before.b.size)
         whole.tau = point.tau

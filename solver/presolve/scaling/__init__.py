@@ -121,6 +121,12 @@ class Scaling(Step):
             point.z[row] /= self.rows[row] * self.objective_unit
         return point
 
+    def forward_change(self, change: Point) -> Point:
+        for j in range(change.x.size):
+            change.x[j] *= self.columns[j] / self.objective_unit
+        multiply_entries(change.s, self.rows)
+        return change
+
     def back(self, point: Point) -> Point:
         """A ray has no scale of its own, so the objective's cannot overflow it."""
         multiply_entries(point.x, self.columns)
