@@ -159,8 +159,6 @@ def test_a_solver_through_cvxpylayers(name, kind, batch):
     make = runners().find(name)
     if reason := solvers.layers_unavailable() or make().unavailable():
         pytest.skip(reason)
-    if name == "skewcone":
-        pytest.importorskip("skewcone.solver.cvxpylayers")
     run = run_of(small(kind, batch), make, JOB)
     for _ in range(2):
         run.solve()
