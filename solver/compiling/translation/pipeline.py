@@ -12,7 +12,7 @@ from numba.core.runtime import rtsys
 from ..functions import UNITS, Function, word_types
 from ..runtime import llvm, target_machine
 from .ownership import LoweringWithOwners
-from .support import adapters, stand_in, support_functions
+from .support import OWN_COUNTING, adapters, stand_in, support_functions
 from .types import numba_type
 
 
@@ -188,10 +188,10 @@ def object_file(function: Function) -> bytes:
     if function.is_interpreted:
         return _optimized(llvm().parse_assembly(stand_in(function)))
     module = _module(function)
+    if any(symbol.name.startswith("NRT_") for symbol in module.functions):
+        module.link_in(llvm().parse_assembly(OWN_COUNTING))
     for symbol in (*module.functions, *module.global_variables):
-        if symbol.name.startswith("NRT_"):
-            symbol.name = f"skewcone.{symbol.name}"
-        elif symbol.name != function.name and not symbol.is_declaration:
+        if symbol.name != function.name and not symbol.is_declaration:
             symbol.linkage = "internal"
     return _optimized(module)
 

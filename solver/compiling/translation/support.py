@@ -26,7 +26,6 @@ advise:
   call i32 @madvise(i64 %page, i64 %length, i32 14)
 """
 
-# Numba's lowering calls the two functions that have its names.
 _MEMORY_FUNCTIONS = f"""
 declare ptr @calloc(i64, i64)
 declare ptr @malloc(i64) nobuiltin
@@ -237,5 +236,23 @@ define i32 @"{function.name}"(ptr %result, ptr %error{words}) {{
   store {kind} %value, ptr %result
   %status = select i1 %has_result, i32 0, i32 {PYTHON_ERROR}
   ret i32 %status
+}}
+"""
+
+
+# Each function gets a copy of these, under the names that Numba's lowering calls. A call of the shared ones
+# is indirect, and most would be for a variable that holds nothing. That took a third of a small solve.
+OWN_COUNTING = f"""
+{_keeping("NRT_incref")}
+declare void @skewcone.NRT_decref(ptr) nounwind
+
+define void @NRT_decref(ptr %header) {{
+  %is_null = icmp eq ptr %header, null
+  br i1 %is_null, label %done, label %count
+count:
+  call void @skewcone.NRT_decref(ptr %header)
+  br label %done
+done:
+  ret void
 }}
 """
