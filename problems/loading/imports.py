@@ -7,6 +7,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
@@ -46,19 +47,31 @@ def source_files(item: Any) -> list[Path]:
     module: Any = inspect.getmodule(item)
     packages = {Path(module.__file__): module.__package__}
     files = list(packages)
+    seen: set[str] = set()
     for file in files:
         for name in imported_names(file, packages[file]):
-            for found, package in own_files(name):
+            for found, package in () if name in seen else own_files(name):
                 if found not in packages:
                     packages[found] = package
                     files.append(found)
+            seen.add(name)
     return files
 
 
-def imported_names(file: Path, package: str) -> Iterator[str]:
+def imported_names(file: Path, package: str) -> tuple[str, ...]:
     """Absolute names. `from a import b` gives a.b, which need not be a module."""
+    return _distinct_names(file.read_bytes(), package)
+
+
+@lru_cache(maxsize=1024)
+def _distinct_names(code: bytes, package: str) -> tuple[str, ...]:
+    """Extensions share most of their imports, so each text is parsed once."""
+    return tuple(dict.fromkeys(_names_in(code, package)))
+
+
+def _names_in(code: bytes, package: str) -> Iterator[str]:
     try:
-        tree = ast.parse(file.read_bytes())
+        tree = ast.parse(code)
     except (SyntaxError, ValueError):
         return
     for node in ast.walk(tree):
@@ -94,5 +107,9 @@ def own_files(name: str) -> Iterator[tuple[Path, str]]:
 
 def _is_installed(spec: ModuleSpec) -> bool:
     place = Path(spec.origin or next(iter(spec.submodule_search_locations or ()), ""))
-    libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return "site-packages" in place.parts or any(place.is_relative_to(folder) for folder in libraries)
+    return "site-packages" in place.parts or any(map(place.is_relative_to, _libraries()))
+
+
+@cache
+def _libraries() -> tuple[str, ...]:
+    return sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import field, fields
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -38,10 +39,15 @@ def unknown(where: str, what: str, name: object, choices: Iterable[str], advice:
     return ConfigError(message.strip(": "))
 
 
+@lru_cache(maxsize=256)
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
 def checked(kind: Any, value: Any, *where: str) -> Any:
     """The value as that type. Text may stand for a number, since Snakemake's --config gives only text."""
     try:
-        return TypeAdapter(kind).validate_python(value)
+        return _adapter(kind).validate_python(value)
     except ValidationError as error:
         # A misspelt key is also a missing one, and the first says more.
         fault = min(error.errors(), key=lambda fault: fault["type"] == "missing")

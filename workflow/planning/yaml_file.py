@@ -2,6 +2,8 @@
 
 import json
 import re
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -56,15 +58,21 @@ def _check_keys(node: MappingNode) -> None:
             raise MarkedYAMLError(problem=f"the key {key.value!r} appears twice", problem_mark=key.start_mark)
 
 
-def read_yaml(path: Path) -> Any:
+@lru_cache(maxsize=32)
+def _parsed(text: str) -> Any:
+    """The packaged files lie under every config, and parsing them takes longer than checking them."""
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = _Constructor
+    return yaml.load(text)
+
+
+def read_yaml(path: Path) -> Any:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise ConfigError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
         data = path.read_bytes()
         # Text that is copied from a web page has no-break spaces, which YAML would take for letters.
-        return yaml.load(data.decode(json.detect_encoding(data)).replace("\xa0", " "))
+        return deepcopy(_parsed(data.decode(json.detect_encoding(data)).replace("\xa0", " ")))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ConfigError(f"{path}, line {line}: this is not UTF-8 text; save the file as UTF-8") from None
