@@ -17,9 +17,9 @@ from ..exits import say
 from ..measuring.store import Store
 from ..reporting.stamps import is_published
 from .batches import Batches
-from .carry_over import carried_records
 from .config import Config, load_config
 from .contents import Contents
+from .earlier_records import carried_records
 from .hashes import digest
 from .options import check_options
 from .plan import Plan

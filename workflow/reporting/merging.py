@@ -7,7 +7,7 @@ from ..exits import say
 from ..measuring.machine import this_machine
 from ..measuring.records import UNAVAILABLE
 from ..measuring.store import Store
-from ..planning.carry_over import carried_records
+from ..planning.earlier_records import carried_records
 from ..planning.hashes import digest, slug
 from ..planning.plan import Plan
 from .outcomes import in_no_ratio
