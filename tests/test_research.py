@@ -1,5 +1,6 @@
 """A researcher's study: lists of tolerances, grids, checked options, and tables and figures for a paper."""
 
+import itertools
 import json
 import os
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,12 +17,14 @@ from conftest import ROOT, bench, command, write_config
 from skewcone.runners.registry import runners
 from skewcone.solver import Nonnegative, Problem
 from skewcone.solver.strategy import STRATEGIES
+from skewcone.workflow import files
 from skewcone.workflow.cli import main
 from skewcone.workflow.measuring.progress import Progress
 from skewcone.workflow.planning.config import load_config
 from skewcone.workflow.planning.plan import Plan
 from skewcone.workflow.planning.request import Request
 from skewcone.workflow.planning.schema import ConfigError
+from skewcone.workflow.reporting import gallery
 from skewcone.workflow.reporting.compare import changes
 from skewcone.workflow.reporting.gallery import Gallery
 from skewcone.workflow.reporting.latex import to_tabular
@@ -81,6 +85,42 @@ def test_the_precision_figure_has_each_run_at_its_achieved_error(results):
     errors = runs[["primal_residual", "dual_residual", "gap", "cone_violation"]].max(axis=1)
     assert any(np.array_equal(line.get_xydata(), np.c_[errors, runs.time_ms]) for line in axes.lines)
     assert Path("figures/digits-precision.pdf").exists() and not Path("figures/grid-precision.pdf").exists()
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The titles of the figures that are drawn from now on."""
+    titles = []
+    monkeypatch.setattr(gallery, "image", lambda figure, _: titles.append(figure.get_suptitle()) or b"new")
+    return titles
+
+
+def test_only_the_figures_whose_runs_have_changed_are_drawn_again(results, drawn):
+    results.runs.loc[results.runs.experiment == "grid", "time_ms"] *= 1 + 1e-12
+    again = Gallery(results)
+    for kind, ending in itertools.product(("time", "profile"), ("png", "pdf")):
+        assert again.image("digits", kind, ending) == Path(f"figures/digits-{kind}.{ending}").read_bytes()
+        assert again.image("grid", kind, ending) == b"new"
+    assert drawn == 4 * ["grid"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda results, _: results.labels.update(dual="Another"),
+        lambda results, _: results.labels.update(skewcone=results.labels.pop("skewcone")),
+        lambda results, _: results.mathematics.clear(),
+        lambda results, _: results.experiments["grid"].update(size_label="m"),
+        lambda results, _: setattr(results, "subject", "dual"),
+        lambda _, patch: patch.setitem(matplotlib.rcParams, "font.size", 9),
+        lambda _, patch: patch.setattr("skewcone.workflow.reporting.drawn._code", lambda: ["newer"]),
+        lambda _, patch: patch.setattr(files, "DRAWN", Path("config.yaml")),
+    ],
+    ids=["label", "order", "mathematics", "experiment", "subject", "style", "code", "damage"],
+)
+def test_a_figure_is_drawn_again_after_any_other_change(results, drawn, monkeypatch, change):
+    change(results, monkeypatch)
+    assert Gallery(results).image("grid", "time") == b"new"
 
 
 def test_a_run_with_no_answer_weighs_on_the_median_of_precision(results):
@@ -197,14 +237,16 @@ def test_the_time_left_follows_the_clock_where_the_guess_is_far_too_low(tmp_path
 
 
 @pytest.mark.parametrize(
-    "words", [["list"], ["--help"], ["bench", "--again"], ["bench", "--dry-run", "--again"]]
+    "words", ["list", "--help", "bench --again --experiments grid --solvers dual", "bench --dry-run --again"]
 )
 def test_a_closed_pipe_gives_no_traceback(study, tmp_path, words, monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     folder = shutil.copytree(study, tmp_path / "copy")
     reader, writer = os.pipe()
     os.close(reader)
-    done = subprocess.run(command(*words), cwd=folder, stdout=writer, stderr=subprocess.PIPE, text=True)
+    done = subprocess.run(
+        command(*words.split()), cwd=folder, stdout=writer, stderr=subprocess.PIPE, text=True
+    )
     os.close(writer)
     assert "Traceback" not in done.stderr and "BrokenPipe" not in done.stderr
 

@@ -24,6 +24,7 @@ OVERVIEW = (
 )
 PLAN = RESULTS / "plan.json"
 PUBLISHED = RESULTS / ".published.json"
+DRAWN = RESULTS / ".figures.zip"
 STORED_PLAN = REFERENCE / PLAN.name
 STORED_RUNS = REFERENCE / f"{RUNS.name}.gz"
 

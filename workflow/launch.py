@@ -15,6 +15,7 @@ from snakemake.logging import logger
 
 from . import files
 from .exits import describe, say
+from .garbage import collect_rarely
 from .planning.request import Request
 
 
@@ -24,6 +25,7 @@ class Launch:
     def __init__(self, workflow: Any, overrides: dict[str, Any]) -> None:
         self._workflow = workflow
         self._overrides = overrides
+        collect_rarely()
         _on_a_closed_pipe(signal.SIG_DFL)
         output = workflow.output_settings
         if not (output.dryrun or output.verbose or output.printshellcmds) and workflow.is_main_process:

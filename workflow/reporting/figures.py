@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
@@ -18,6 +19,7 @@ from PIL import Image
 from .results import Results
 
 COLUMN_INCHES = 3.4
+PIXELS_PER_INCH = 170
 # The colour-blind-safe palettes of Okabe and Ito and of Paul Tol. Markers repeat at another period.
 _COLOURS = (
     *("#0072B2", "#56B4E9", "#332288", "#D55E00", "#E69F00", "#009E73", "#CC79A7"),
@@ -121,13 +123,24 @@ def new_figure(
     return figure
 
 
+def _settle_layout(figure: Figure) -> None:
+    """Once for all its files. Matplotlib would lay it out and draw it on trial before each."""
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(PIXELS_PER_INCH)
+        FigureCanvasAgg(figure)
+        engine.execute(figure)
+        with matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
+
+
 def image(figure: Figure, ending: str = "png") -> bytes:
     """With no date or version in it, so that the same results give the same file."""
+    _settle_layout(figure)
     file = io.BytesIO()
     if ending == "pdf":
         figure.savefig(file, format="pdf", metadata=dict.fromkeys(["CreationDate", "Creator", "Producer"]))
         return file.getvalue()
-    figure.savefig(file, format="png", dpi=170, pil_kwargs={"compress_level": 0})
+    figure.savefig(file, format="png", dpi=PIXELS_PER_INCH, pil_kwargs={"compress_level": 0})
     # A palette takes a third of the bytes. An octree keeps the rare colours of small marks.
     small = io.BytesIO()
     Image.open(file).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(small, "png", optimize=True)

@@ -1,15 +1,20 @@
 """The figures of one set of results, each drawn once for both its files and the report."""
 
-from matplotlib.figure import Figure
+import io
 
-from .figures import image, with_mathematics
+import pandas as pd
+from matplotlib.figure import Figure
+from PIL import Image
+
+from .drawn import figure_key, read_drawn, write_drawn
+from .figures import PIXELS_PER_INCH, image, with_mathematics
 from .plots import experiment_plot
 from .precision import precision_plot
 from .profiles import accuracy_plot, profile_plot
 from .results import Results
 from .summary import groups
 
-PROFILE, ITERATION_PROFILE, ACCURACY = "profile", "profile-iterations", "accuracy"
+PROFILE, ITERATION_PROFILE, ACCURACY = _OF_A_GROUP = "profile", "profile-iterations", "accuracy"
 
 
 class Gallery:
@@ -19,7 +24,8 @@ class Gallery:
         self._results = results
         self._groups = groups(results)
         self._figures: dict[tuple[str, str], Figure] = {}
-        self._images: dict[tuple[str, str, str], bytes] = {}
+        self._keys: dict[tuple[str, str], str] = {}
+        self._images = read_drawn()
 
     def figure(self, name: str, kind: str) -> Figure:
         if (name, kind) not in self._figures:
@@ -27,16 +33,31 @@ class Gallery:
         return self._figures[name, kind]
 
     def image(self, name: str, kind: str, ending: str = "png") -> bytes:
-        if (name, kind, ending) not in self._images:
-            self._images[name, kind, ending] = image(self.figure(name, kind), ending)
-        return self._images[name, kind, ending]
+        if (name, kind) not in self._keys:
+            self._keys[name, kind] = figure_key(self._results, name, kind, self._runs(name, kind))
+        if (file := f"{self._keys[name, kind]}.{ending}") not in self._images:
+            self._images[file] = image(self.figure(name, kind), ending)
+        return self._images[file]
+
+    def inches_wide(self, name: str, kind: str) -> float:
+        return Image.open(io.BytesIO(self.image(name, kind))).width / PIXELS_PER_INCH
+
+    def keep(self) -> None:
+        """For the next gallery, the images of the figures that this one was asked for."""
+        keys = set(self._keys.values())
+        write_drawn({file: image for file, image in self._images.items() if file.partition(".")[0] in keys})
+
+    def _runs(self, name: str, kind: str) -> pd.DataFrame:
+        return (
+            self._groups.get(name, self._results.runs[:0]) if kind in _OF_A_GROUP else self._results.of(name)
+        )
 
     def _draw(self, name: str, kind: str) -> Figure:
         if kind == "precision":
             return precision_plot(self._results, name)
-        if kind not in (PROFILE, ITERATION_PROFILE, ACCURACY):
+        if kind not in _OF_A_GROUP:
             return experiment_plot(self._results, name, kind)
-        runs = self._groups.get(name, self._results.runs[:0])
+        runs = self._runs(name, kind)
         if kind == ACCURACY:
             return accuracy_plot(self._results, name, runs)
         return profile_plot(self._results, name, runs, "time_ms" if kind == PROFILE else "iterations")

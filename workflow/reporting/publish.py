@@ -12,6 +12,7 @@ from typing import Any
 
 from .. import files
 from ..exits import guarded
+from ..garbage import collect_rarely
 from ..planning.hashes import slug
 from .escaping import latex
 from .findings import closing_summary
@@ -31,9 +32,8 @@ from .tables import experiment_tables, table_title
 Contents = Iterator[tuple[Path, str | bytes]]
 
 
-def contents(results: Results, names: list[str], only_report: bool = False) -> Contents:
+def contents(results: Results, names: list[str], gallery: Gallery, only_report: bool = False) -> Contents:
     """The overview and the report hold every run, whichever target made it."""
-    gallery = Gallery(results)
     if not only_report:
         yield from _overview(results)
     for name in names:
@@ -94,9 +94,11 @@ def _tabulars(metrics: list[str], tables: list[Table], paper: list[Table]) -> It
 
 def write_contents(results: Results, names: list[str], only_report: bool = False) -> list[Path]:
     written = []
-    for path, content in contents(results, names, only_report):
+    gallery = Gallery(results)
+    for path, content in contents(results, names, gallery, only_report):
         files.write_atomically(path, content)
         written.append(path)
+    gallery.keep()
     return written
 
 
@@ -119,4 +121,5 @@ def publish(order: dict[str, Any]) -> None:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     sys.exit(guarded(lambda: publish(json.loads(Path(sys.argv[1]).read_bytes()))))

@@ -10,8 +10,10 @@ from typing import Any
 
 from .. import files
 from ..exits import guarded, say
+from ..garbage import collect_rarely
 from ..measuring.records import UNAVAILABLE
 from ..measuring.staleness import UNKNOWN
+from .gallery import Gallery
 from .pages import PAGES, refreshed
 from .publish import contents
 from .results import Results
@@ -89,7 +91,7 @@ def _outputs(experiments: dict[str, Any]) -> set[Path]:
 def rebuild_reference() -> None:
     require_reference()
     results = Results.from_reference(files.REFERENCE)
-    for path, content in contents(results, list(results.experiments)):
+    for path, content in contents(results, list(results.experiments), Gallery(results)):
         if path != files.RUNS:
             files.write_atomically(_in_reference(path), content)
     refresh_pages()
@@ -105,4 +107,5 @@ def refresh_pages() -> None:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     sys.exit(guarded(copy_to_reference))

@@ -104,7 +104,7 @@ def _paper(results: Results) -> list[tuple[int, str, Sheet]]:
 
 def _embedded(gallery: Gallery, name: str, kind: str) -> dict[str, Any]:
     source = "data:image/png;base64," + base64.b64encode(gallery.image(name, kind)).decode()
-    return {"source": source, "width": round(112 * gallery.figure(name, kind).get_figwidth())}
+    return {"source": source, "width": round(112 * gallery.inches_wide(name, kind))}
 
 
 def _section(results: Results, gallery: Gallery, title: str, runs: pd.DataFrame | None) -> dict[str, Any]:
