@@ -1,3 +1,4 @@
+import compileall
 import json
 import subprocess
 import sys
@@ -9,11 +10,14 @@ from skewcone.runners import Answer
 from skewcone.runners.registry import runners
 from skewcone.solver import Settings, solve
 from skewcone.solver.compiling.compilation import load_kernels
+from skewcone.workflow.files import PACKAGE
+from skewcone.workflow.garbage import collect_rarely
 from skewcone.workflow.measuring.rules import CLAIMS
 from skewcone.workflow.measuring.trial import Trial
 from skewcone.workflow.measuring.verification import verify
 
 ROOT = Path(__file__).parent.parent
+FOLDERS = ("solver", "problems", "runners", "workflow")
 CBLIB = ROOT.parent / "shared" / "cblib"
 SETS = ROOT.parent / "shared" / "sets"
 needs_cblib = pytest.mark.skipif(not CBLIB.is_dir(), reason="the CBLIB sample is not in ../shared/cblib")
@@ -26,6 +30,10 @@ SLOW_FILES += ("test_research", "test_renewal", "test_merge", "test_staleness")
 def pytest_configure(config):
     # xdist would start with the files that have the most tests, and those are the quick ones.
     config.option.loadscopereorder = False
+    collect_rarely()
+    # As pip does. Under PYTHONDONTWRITEBYTECODE, each of hundreds of processes would compile the checkout.
+    for folder in FOLDERS:
+        compileall.compile_dir(PACKAGE / folder, quiet=2)
 
 
 def pytest_collection_modifyitems(items):

@@ -1,12 +1,16 @@
 """A small study in the current folder, on runners whose times the test sets, and without Snakemake."""
 
+import gc
 import json
 from pathlib import Path
+from unittest import mock
 
 from conftest import ROOT, write_config
 
 from skewcone.workflow import files
-from skewcone.workflow.measuring.job import measure
+from skewcone.workflow.measuring import job, system
+from skewcone.workflow.measuring.process import Process
+from skewcone.workflow.measuring.worker import Calls
 from skewcone.workflow.planning.request import Request
 from skewcone.workflow.reporting.layout import to_markdown
 from skewcone.workflow.reporting.results import Results
@@ -39,11 +43,31 @@ def pending(*targets, **overrides):
     return [request.plan.jobs[run]["solver"] for run in request.batches.expected]
 
 
+class _ThisProcess(Process):
+    """It answers the calls itself. A worker takes a second to start, and a set time needs none."""
+
+    def __init__(self, output, threads):
+        super().__init__(output, threads)
+        self._calls = Calls()
+
+    def start(self):
+        pass
+
+    def call(self, name, *arguments, time_limit=None):
+        with mock.patch.object(system, "pin"), mock.patch.object(gc, "freeze"):
+            return getattr(self._calls, name)(*arguments)
+
+
 def run(*targets, **overrides):
+    with mock.patch.object(job, "Process", _ThisProcess):
+        return run_in_workers(*targets, **overrides)
+
+
+def run_in_workers(*targets, **overrides):
     request = Request(overrides, targets)
     request.start()
     for batch in request.batches.ready(request.folder / "progress").values():
-        measure(batch)
+        job.measure(batch)
     request.end()
     return shown()
 

@@ -1,5 +1,6 @@
 """The built wheel, installed apart from the checkout."""
 
+import compileall
 import json
 import os
 import re
@@ -13,14 +14,12 @@ import zipfile
 from importlib import metadata
 
 import pytest
-from conftest import ROOT, write_config
+from conftest import FOLDERS, ROOT, write_config
 from packaging.requirements import Requirement
 from sample_files import CBF
 
 from skewcone.solver.compiling import cache
 from skewcone.solver.compiling.functions import CORE
-
-FOLDERS = ("solver", "problems", "runners", "workflow")
 
 
 def test_every_sub_package_is_listed():
@@ -120,6 +119,7 @@ def test_a_read_only_install_compiles_once_and_runs_the_workflow(wheel, tmp_path
     site = plain_install(wheel, home)
     # Permissions do not stop root, but a file in the cache folder's place stops everyone.
     (site / "skewcone" / "solver" / "__pycache__").touch()
+    compileall.compile_dir(site / "skewcone", quiet=2)  # as pip would, for all the other folders
     environment = {**os.environ, "XDG_CACHE_HOME": str(tmp_path / "cache")}
     environment.pop("NUMBA_CACHE_DIR", None)
     environment.pop("PYTHONPATH", None)

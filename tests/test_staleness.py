@@ -7,7 +7,17 @@ from pathlib import Path
 
 import pytest
 from conftest import ROOT, write_config
-from studies import by_solver, from_another_machine, pending, run, set_machine, shown, table, write_study
+from studies import (
+    by_solver,
+    from_another_machine,
+    pending,
+    run,
+    run_in_workers,
+    set_machine,
+    shown,
+    table,
+    write_study,
+)
 
 from skewcone.workflow.measuring import records, staleness
 from skewcone.workflow.planning.contents import Contents
@@ -163,7 +173,7 @@ def test_a_solver_that_outgrows_the_memory_limit_costs_only_its_cell_until_that_
     experiments = {"a": {"family": "max_entropy", "sizes": [3], "solvers": ["greedy", "ecos"]}}
     plugins = [str(ROOT / "tests" / "plugins")]
     write_config(Path(), memory_limit=0.5, plugins=plugins, solvers=solvers, experiments=experiments)
-    results = run()
+    results = run_in_workers()
     assert list(results.runs.status) == ["memory_limit", "optimal"] and set(results.runs.memory_limit) == {
         0.5
     }

@@ -10,10 +10,12 @@ import subprocess
 import time
 from html import escape
 from types import SimpleNamespace
+from unittest import mock
 
 import pandas as pd
 import psutil
 import pytest
+import studies
 from conftest import ROOT, bench, command, write_config
 
 from skewcone.workflow.cli import main
@@ -277,16 +279,20 @@ def test_a_reference_keeps_and_labels_what_is_not_measured_again(reference, tmp_
     assert "likelihood: kept from an earlier run" in text(tmp_path, "reference/report.html")
 
 
-def test_a_reference_has_the_order_of_the_config_whatever_is_left_out(tmp_path):
+def test_a_reference_has_the_order_of_the_config_whatever_is_left_out(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "one.lp").write_text("Minimize\n x\nSubject To\n x >= 1\nEnd\n")
     common = {"solvers": ["ecos"], "summary": True}
     first = {"family": "files", "params": {"folder": "mine"}, "optional": True, **common}
     second = {"family": "max_entropy", "sizes": [4], **common}
     write_config(tmp_path, experiments={"first": first, "second": second})
-    bench(tmp_path, "reference")
+    studies.run("reference")
+    with mock.patch("skewcone.workflow.reporting.reference.rebuild_reference"):
+        copy_to_reference()
     shutil.rmtree(tmp_path / "mine")
-    bench(tmp_path, "reference")
+    studies.run("reference")
+    copy_to_reference()
     assert list(read_runs(tmp_path / "results" / "reference").experiment) == ["first", "second"]
 
 
