@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .layout import MEASURED, PUBLISHED, Table
 from .paper_columns import column_solvers, has_authors_code
-from .results import Results
+from .results import Results, built_once
 from .tables import NOT_RUN, QUANTITIES, experiment_notes, experiment_tables, run_notes
 
 # By label, so that a config which redefines one of these solvers does not inherit its words.
@@ -45,6 +45,7 @@ class Sheet(NamedTuple):
         return [*self.paper, *self.measured, *self.ratios]
 
 
+@built_once
 def sheet(results: Results, name: str, metrics: list[str]) -> Sheet:
     tables = experiment_tables(results, name, metrics)
     measured = tables[: len(metrics)]

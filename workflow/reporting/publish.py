@@ -34,6 +34,7 @@ Contents = Iterator[tuple[Path, str | bytes]]
 
 def contents(results: Results, names: list[str], gallery: Gallery, only_report: bool = False) -> Contents:
     """The overview and the report hold every run, whichever target made it."""
+    results = results.settled()
     if not only_report:
         yield from _overview(results)
     for name in names:

@@ -2,8 +2,11 @@
 
 import json
 import re
+from collections.abc import Callable
+from copy import copy, deepcopy
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +19,8 @@ from .outcomes import wrong_claims
 from .runs_file import as_table
 from .selection import selected_runs, swept_values
 from .stored import merged_into, read_stored, widened
+
+Build = TypeVar("Build", bound=Callable[..., Any])
 
 
 class Results:
@@ -44,6 +49,13 @@ class Results:
         )
         self.runs["instance"] = self.runs.groupby(["experiment", "case", "seed"], sort=False).ngroup()
         self.runs["wrong"] = wrong_claims(self.runs)
+        self.built: dict[str, Any] | None = None
+
+    def settled(self) -> "Results":
+        """The same, for a caller that changes nothing in them. What is `built_once` is then remembered."""
+        settled = copy(self)
+        settled.built = {}
+        return settled
 
     @classmethod
     def from_records(
@@ -83,6 +95,21 @@ class Results:
         complete = (cells.verified.sum() == seeds) & (cells[column].count() == seeds)
         values = cells[column].median().where(complete).unstack()
         return values.reindex(index=runs.case.unique(), columns=self.experiments[name]["solvers"])
+
+
+def built_once(build: Build) -> Build:
+    """A table goes into several files and the report. Runs among the arguments must be rows of `runs`."""
+
+    @wraps(build)
+    def remembered(results: Results, *arguments: Any) -> Any:
+        if results.built is None:
+            return build(results, *arguments)
+        plain = [list(each.index) if isinstance(each, pd.DataFrame) else each for each in arguments]
+        if (key := repr([build, plain])) not in results.built:
+            results.built[key] = build(results, *arguments)
+        return deepcopy(results.built[key])  # callers add their own notes
+
+    return cast(Build, remembered)
 
 
 def _on_the_row_s_scale(runs: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from .estimates import SHIFT_MS, Estimate, ends, estimates, mean_time
 from .layout import Table, number
 from .outcomes import in_no_ratio
 from .provenance import kept_notes, machine_notes
-from .results import Results
+from .results import Results, built_once
 from .standing import Pairs, Standing
 
 
@@ -68,6 +68,7 @@ def comparisons(results: Results, name: str) -> list[Comparison]:
     return found
 
 
+@built_once
 def speed_table(results: Results, names: list[str] | None = None) -> Table:
     subject = results.subject_label
     header = ["Problem", "Size", "Fastest peer", f"{subject} (ms)", "Peer (ms)"]

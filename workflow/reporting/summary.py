@@ -11,7 +11,7 @@ from .estimates import SHIFT_MS, ends, penalized_mean
 from .layout import Table, number, power_of_ten
 from .outcomes import claimed, missed_tolerance, unchecked, was_run
 from .provenance import kept_notes, machine_notes
-from .results import Results
+from .results import Results, built_once
 from .selection import swept_names
 from .standing import Pairs
 
@@ -86,6 +86,7 @@ def _lines(results: Results, runs: pd.DataFrame) -> list[_Line]:
     ]
 
 
+@built_once
 def group_table(results: Results, title: str, runs: pd.DataFrame) -> Table:
     lines = _lines(results, runs)
     header = ["Solver", "Verified", *lines[0].counts(), "Iterations", "Correct digits"]

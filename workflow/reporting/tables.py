@@ -10,7 +10,7 @@ from .layout import ELSEWHERE, PUBLISHED, REWRITTEN, Table, number, power_of_ten
 from .outcomes import claimed, failed, unchecked, was_run
 from .paper_columns import column_solvers
 from .provenance import kept_notes, machine_notes, rules_notes
-from .results import Results
+from .results import Results, built_once
 from .selection import swept_names
 
 # metric: (column, heading)
@@ -43,6 +43,7 @@ def table_title(results: Results, name: str, stem: str) -> str:
     )
 
 
+@built_once
 def experiment_tables(results: Results, name: str, metrics: list[str]) -> list[Table]:
     measured = [_measured(results, name, metric) for metric in metrics]
     measured[-1].notes += [*run_notes(results, results.of(name)), *experiment_notes(results, name)]
