@@ -114,13 +114,18 @@ def test_only_the_figures_whose_runs_have_changed_are_drawn_again(results, drawn
         lambda results, _: setattr(results, "subject", "dual"),
         lambda _, patch: patch.setitem(matplotlib.rcParams, "font.size", 9),
         lambda _, patch: patch.setattr("skewcone.workflow.reporting.drawn._code", lambda: ["newer"]),
-        lambda _, patch: patch.setattr(files, "DRAWN", Path("config.yaml")),
     ],
-    ids=["label", "order", "mathematics", "experiment", "subject", "style", "code", "damage"],
+    ids=["label", "order", "mathematics", "experiment", "subject", "style", "code"],
 )
 def test_a_figure_is_drawn_again_after_any_other_change(results, drawn, monkeypatch, change):
     change(results, monkeypatch)
     assert Gallery(results).image("grid", "time") == b"new"
+
+
+def test_kept_images_that_are_damaged_are_drawn_again(results, drawn, tmp_path):
+    image = Path("figures/grid-time.png").read_bytes()
+    (damaged := tmp_path / "a.zip").write_bytes(files.DRAWN.read_bytes().replace(image, image[::-1]))
+    assert Gallery(results, damaged).image("grid", "time") == b"new"
 
 
 def test_a_run_with_no_answer_weighs_on_the_median_of_precision(results):

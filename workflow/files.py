@@ -25,6 +25,7 @@ OVERVIEW = (
 PLAN = RESULTS / "plan.json"
 PUBLISHED = RESULTS / ".published.json"
 DRAWN = RESULTS / ".figures.zip"
+DRAWN_FOR_REFERENCE = RESULTS / ".reference-figures.zip"
 STORED_PLAN = REFERENCE / PLAN.name
 STORED_RUNS = REFERENCE / f"{RUNS.name}.gz"
 

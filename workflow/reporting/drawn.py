@@ -8,6 +8,7 @@ import hashlib
 import io
 import zipfile
 from functools import cache
+from pathlib import Path
 
 import matplotlib
 import pandas as pd
@@ -34,16 +35,16 @@ def _code() -> list[str]:
     return [own, matplotlib.__version__, PIL.__version__]
 
 
-def read_drawn() -> dict[str, bytes]:
+def read_drawn(path: Path) -> dict[str, bytes]:
     """By KEY.png or KEY.pdf. A file that is missing or damaged has none."""
-    with contextlib.suppress(Exception), zipfile.ZipFile(files.DRAWN) as archive:
+    with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
     return {}
 
 
-def write_drawn(images: dict[str, bytes]) -> None:
+def write_drawn(path: Path, images: dict[str, bytes]) -> None:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, image in images.items():
             archive.writestr(zipfile.ZipInfo(name), image)
-    files.write_atomically(files.DRAWN, content.getvalue())
+    files.write_atomically(path, content.getvalue())

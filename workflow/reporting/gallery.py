@@ -1,11 +1,13 @@
 """The figures of one set of results, each drawn once for both its files and the report."""
 
 import io
+from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
+from .. import files
 from .drawn import figure_key, read_drawn, write_drawn
 from .figures import PIXELS_PER_INCH, image, with_mathematics
 from .plots import experiment_plot
@@ -20,12 +22,14 @@ PROFILE, ITERATION_PROFILE, ACCURACY = _OF_A_GROUP = "profile", "profile-iterati
 class Gallery:
     """A figure is named by a group and a profile or ACCURACY, or by an experiment and a plot of it."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, drawn: Path = files.DRAWN) -> None:
+        """`drawn` has the images that an earlier gallery kept."""
+        self._drawn = drawn
         self._results = results
         self._groups = groups(results)
         self._figures: dict[tuple[str, str], Figure] = {}
         self._keys: dict[tuple[str, str], str] = {}
-        self._images = read_drawn()
+        self._images = read_drawn(drawn)
 
     def figure(self, name: str, kind: str) -> Figure:
         if (name, kind) not in self._figures:
@@ -45,7 +49,10 @@ class Gallery:
     def keep(self) -> None:
         """For the next gallery, the images of the figures that this one was asked for."""
         keys = set(self._keys.values())
-        write_drawn({file: image for file, image in self._images.items() if file.partition(".")[0] in keys})
+        write_drawn(
+            self._drawn,
+            {file: image for file, image in self._images.items() if file.partition(".")[0] in keys},
+        )
 
     def _runs(self, name: str, kind: str) -> pd.DataFrame:
         return (

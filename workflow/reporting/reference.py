@@ -91,9 +91,11 @@ def _outputs(experiments: dict[str, Any]) -> set[Path]:
 def rebuild_reference() -> None:
     require_reference()
     results = Results.from_reference(files.REFERENCE)
-    for path, content in contents(results, list(results.experiments), Gallery(results)):
+    gallery = Gallery(results, files.DRAWN_FOR_REFERENCE)
+    for path, content in contents(results, list(results.experiments), gallery):
         if path != files.RUNS:
             files.write_atomically(_in_reference(path), content)
+    gallery.keep()
     refresh_pages()
     say(
         f"{len(results.experiments)} experiments are in {files.REFERENCE}/ and {files.FIGURES / 'reference'}/"
