@@ -38,7 +38,7 @@ def plan(**config):
         ({"seeds": []}, "seeds: the list is empty"),
         ({"seeds": [1, 1]}, "seeds: 1 appears twice"),
         ({"seeds": {"count": 10**9}}, "more than the limit of 100,000 runs"),
-        ({"seeds": {"count": 90_000}}, "likelihood: it brings the runs to .* the limit is 100,000"),
+        ({"seeds": {"count": 5_000}}, "likelihood: it brings the runs to .* the limit is 100,000"),
         ({"budget": -1}, "budget: expected a number of seconds"),
         ({"solvers": {"clarabel": {"best_of": {"form": ["4d"]}}}}, "best_of.form: unknown value '4d'"),
         ({"version": 3}, "version: this release reads"),

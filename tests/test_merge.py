@@ -1,6 +1,7 @@
 """`skewcone merge`, and times from two machines."""
 
 import contextlib
+import io
 import json
 import math
 import shutil
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from conftest import ROOT
+from PIL import Image
 from studies import by_solver, from_another_machine, pending, run, set_machine, shown, table, write_study
 
 from skewcone.workflow.cli import main
@@ -37,6 +39,13 @@ def folders(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _in_our_folder(folders, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(folders, tmp_path / "people") / "ours")
+
+
+@pytest.fixture
+def _blank_images(monkeypatch):
+    """Figures are still plotted. Other tests here render them, with and without a bridge."""
+    Image.new("L", (1, 1)).save(blank := io.BytesIO(), "png")
+    monkeypatch.setattr("skewcone.workflow.reporting.gallery.image", lambda *_: blank.getvalue())
 
 
 def contents(folder):
@@ -73,6 +82,7 @@ def test_without_such_a_solver_there_is_no_ratio(capsys, cpu):
     assert licensed.verified == 2 and math.isnan(licensed.time_ratio)
 
 
+@pytest.mark.usefixtures("_blank_images")
 def test_a_solver_of_another_version_is_no_bridge():
     with contextlib.chdir("../theirs"):
         from_another_machine(solver_version="0.9")
@@ -80,6 +90,7 @@ def test_a_solver_of_another_version_is_no_bridge():
     assert shown().runs.query("size == '3'").time_ms.isna().tolist() == [False, False, True, True]
 
 
+@pytest.mark.usefixtures("_blank_images")
 def test_runs_on_other_data_do_not_join_a_row(capsys):
     with contextlib.chdir("../theirs"):
         from_another_machine(data_hash="other")
@@ -87,6 +98,7 @@ def test_runs_on_other_data_do_not_join_a_row(capsys):
     assert "| 3 | **1.00** | 2.00 | no licence | not run |" in table(shown())
 
 
+@pytest.mark.usefixtures("_blank_images")
 def test_an_experiment_that_only_they_have_gets_its_tables_within_this_folder():
     path = Path("../theirs/results/plan.json")
     plan = json.loads(path.read_bytes())
@@ -100,6 +112,7 @@ def test_an_experiment_that_only_they_have_gets_its_tables_within_this_folder():
     assert "no licence" in Path("results/tables/a.md").read_text("utf-8")
 
 
+@pytest.mark.usefixtures("_blank_images")
 def test_a_runs_file_is_enough_and_merged_runs_are_not_measured_unless_their_row_is():
     with contextlib.chdir("../theirs"):
         assert main(["merge", "../ours"]) == 0
