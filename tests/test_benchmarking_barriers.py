@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 from barriers import EntropyBarrier, ExponentialBarrier, MatrixBarrier, Orthant, PowerBarrier, with_barriers
 from conftest import solved, trial, write_config
-from studies import pending, run
+from studies import pending, run_in_workers
 
 from skewcone.problems import Instance, dual_likelihood, log_utility, planted
 from skewcone.problems.cbf import read_cbf, write_cbf
@@ -281,7 +281,7 @@ def test_a_plug_in_s_cone_reaches_the_workers_and_its_code_counts(tmp_path, monk
     (tmp_path / "plugins/ray.py").write_text(HELPER)
     experiment = {"family": "bound", "sizes": [1, 2], "solvers": ["skewcone", "ecos"]}
     write_config(tmp_path, plugins=["plugins"], experiments={"own": experiment})
-    runs = run().runs.sort_values(["size", "solver"], ascending=[True, False])
+    runs = run_in_workers().runs.sort_values(["size", "solver"], ascending=[True, False])
     assert list(runs.status) == ["optimal"] * 3 + ["unsupported"]
     assert list(runs.reason) == [""] * 3 + ["no Ray cone"]
     assert not pending()
