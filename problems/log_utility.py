@@ -36,10 +36,10 @@ class SumOfLogs(BarrierCone):
     def hessian(self, s: Vector) -> AugmentedSparse:
         """D is an arrow with an empty row."""
         v, w, room, normal = self.terms(s)
-        places = np.ones(self.n, int), np.arange(2, self.dim)
-        arrow = sp.coo_array((-1.0 / (room * w), places), (self.dim, self.dim))
-        diagonal = np.r_[0.0, self.n / (v * room) + 1.0 / v**2, (v / room + 1.0) / w**2]
-        return AugmentedSparse(sp.diags_array(diagonal) + arrow + arrow.T, normal / room)
+        of_v, of_w, edge = np.ones(self.n, int), np.arange(2, self.dim), -1.0 / (room * w)
+        values = np.r_[self.n / (v * room) + 1.0 / v**2, (v / room + 1.0) / w**2, edge, edge]
+        places = np.r_[1, of_w, of_v, of_w], np.r_[1, of_w, of_w, of_v]
+        return AugmentedSparse(sp.coo_array((values, places), (self.dim, self.dim)), normal / room)
 
     def rewrite(self) -> tuple[Any, ...]:
         """Each (t_i, v, w_i) is in the exponential cone, and sum t - u >= 0."""
