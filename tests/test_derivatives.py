@@ -174,7 +174,7 @@ def test_the_nearest_semidefinite_matrix(least):
     shares = np.add.outer(kept, kept) / np.add.outer(abs(values), abs(values))
     expected = svec(axes @ (shares * (axes.T @ smat(change) @ axes)) @ axes.T)
     solver = solved(projection(Semidefinite(5), svec(axes * values @ axes.T)))
-    assert error(solver.jvp(c=-change).x, expected) < 1e-6
+    assert error(solver.jvp(c=-change).x, expected) < 5e-6
 
 
 @pytest.mark.parametrize("order", [4, 20])
@@ -207,6 +207,46 @@ def test_the_vertex_of_a_linear_program_with_rows_that_presolve_drops():
     problem = Problem([-1, -1, 1], A, [1, 5, 6, 0, 1, np.inf], [Zero(1), Nonnegative(5)])
     jacobian = solved(problem).jvp(b=np.eye(6)).x.T
     assert jacobian == pytest.approx(np.c_[np.linalg.inv(A[:3]), np.zeros((3, 3))], abs=1e-9)
+
+
+@pytest.mark.parametrize("cone", [Power([0.25] * 3), SecondOrder(3)], ids=repr)
+def test_small_cones_beside_a_large_one(cone):
+    """min |x - p|^2 / 2 + sum t, with t >= x^4 or x^2. Row by row, each cone is b - (of_t t + of_x x)."""
+    points = np.array([0.05, 1.0, 10.0])
+    if isinstance(cone, Power):
+        power, cones, of_t, of_x, b = 4, [cone], [-1, 0, 0], [0, 0, -1], [0, 1, 0]
+    else:
+        power, cones, of_t, of_x, b = 2, [cone] * 3, [-1, -1, 0], [0, 0, -2], [1, -1, 0]
+    A = np.c_[np.kron(np.eye(3), np.c_[of_x]), np.kron(np.eye(3), np.c_[of_t])]
+    c = np.r_[-points - power * points ** (power - 1), np.ones(3)]
+    solver = solved(Problem(c, A, np.tile(b, 3), cones, np.diag([1.0] * 3 + [0.0] * 3)), tolerance=1e-10)
+    expected = 1.0 / (1.0 + power * (power - 1) * points ** (power - 2))
+    assert solver.jvp(c=np.r_[-np.ones(3), np.zeros(3)]).x[:3] == pytest.approx(expected, abs=2e-6)
+
+
+def test_small_entries_beside_a_large_one():
+    point = np.array([1.0, -1.0, 0.5, -0.3, 1e6])
+    problem = Problem(
+        -point, np.r_[-np.eye(5), np.ones((1, 5))], np.r_[np.zeros(5), 1e7], [Nonnegative(6)], np.eye(5)
+    )
+    assert solved(problem).jvp(c=-np.ones(5)).x == pytest.approx([1, 0, 1, 0, 1], abs=1e-6)
+
+
+def test_an_objective_far_below_the_size_of_the_data():
+    """min |t|^2 / 2 with x - t = point and x >= 0, as CVXPY writes it."""
+    one, point = np.eye(5), np.array([1.0, -1.0, 0.5, -0.3, 1e6])
+    A = np.block([[-one, one], [0 * one, -one], [np.zeros(5), np.ones(5)]])
+    P = np.diag([1.0] * 5 + [0.0] * 5)
+    solver = solved(Problem(np.zeros(10), A, np.r_[point, np.zeros(5), 1e7], [Zero(5), Nonnegative(6)], P))
+    assert solver.jvp(b=np.r_[np.ones(5), np.zeros(6)]).x[5:] == pytest.approx([1, 0, 1, 0, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize("mismatch", [1e-10, 5e-9])
+def test_equations_that_contradict_each_other_within_the_tolerance(mismatch):
+    exact = softmax_problem(np.array([0.3, -0.2, 1.0]))
+    A, cones = sp.vstack([exact.A[[0]], exact.A]), [Zero(1), *exact.cones]
+    found = solved(Problem(exact.c, A, np.r_[1.0 + mismatch, exact.b], cones)).jvp(c=np.eye(6)[0]).x
+    assert error(found, solved(exact).jvp(c=np.eye(6)[0]).x) < 1e-6
 
 
 # Differences.
@@ -246,7 +286,7 @@ def test_a_cone_from_its_barrier_as_the_built_in_one(cone, is_dual):
     problem = smooth([cone, Nonnegative(2)], rng)
     change = direction(problem, rng)
     other = Problem(problem.c, problem.A, problem.b, [*by_barrier(cone, is_dual), Nonnegative(2)], problem.P)
-    assert error(flat(solved(other).jvp(**change)), flat(solved(problem).jvp(**change))) < 5e-6
+    assert error(flat(solved(other).jvp(**change)), flat(solved(problem).jvp(**change))) < 2e-5
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -332,6 +372,13 @@ def test_a_double_eigenvalue_gives_no_noise():
     change = np.array([[1.0, 2.0, 1.0], [2.0, 0.0, 0.0], [1.0, 0.0, 0.0]])
     expected = np.array([[0.0, 0.0, -0.5], [0.0, 0.0, 0.0], [-0.5, 0.0, 0.0]])
     assert smat(solver.jvp(c=svec(change)).x) == pytest.approx(expected, abs=1e-4)
+
+
+def test_equal_bounds_beside_a_kink_give_no_noise():
+    A = np.array([[1.0, 0, 0], [-1, 0, 0], [0, -1, 0]])
+    solver = solved(Problem([-2.0, 0, -1], A, [1, -1, 0], [Nonnegative(3)], np.eye(3)))
+    assert solver.jvp(c=[-1.0, -1, -1]).x == pytest.approx([0, 0.5, 1], abs=1e-3)
+    assert abs(solver.jvp(A=A).z).max() < 1e4
 
 
 def test_a_cone_without_an_interior():

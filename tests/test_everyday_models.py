@@ -48,6 +48,17 @@ def test_a_cone_in_small_units_is_not_infeasible(unit):
     assert optimum(cp.Minimize(cp.norm1(x)), small) == pytest.approx(optimum(cp.Minimize(cp.norm1(x)), plain))
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_marginals_whose_sums_differ_by_less_than_the_tolerance_are_met(seed):
+    rng = np.random.default_rng(seed)
+    plan, (rows, columns) = cp.Variable((5, 5)), rng.dirichlet(np.full(5, 3.0), 2)
+    cost = cp.sum(cp.multiply(rng.standard_normal((5, 5)), plan)) + 5 * cp.sum_squares(plan)
+    marginals = [plan.sum(axis=1) == rows * (1 + 3e-9), plan.sum(axis=0) == columns]
+    model = cp.Problem(cp.Minimize(cost), [plan >= 0, *marginals])
+    model.solve(solver=SKEWCONE())
+    assert model.status == "optimal" and plan.value.sum(axis=1) == pytest.approx(rows)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_equations_that_were_typed_with_eight_digits_are_met(seed):
     axes = np.round(la.qr(np.random.default_rng(seed).standard_normal((3, 2)), mode="economic")[0], 8)

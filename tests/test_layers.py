@@ -92,13 +92,15 @@ def test_the_multiplier_of_a_matrix(framework):
     """That of max t with C - tI >= 0 is the projection onto C's first eigenvector."""
     t, C = cp.Variable(), cp.Parameter((3, 3))
     bound = (C + C.T) / 2 - t * np.eye(3) >> 0
-    layer = framework.Layer(cp.Problem(cp.Maximize(t), [bound]), [C], bound.dual_variables, solver=LayerSolver())
+    layer = framework.Layer(
+        cp.Problem(cp.Maximize(t), [bound]), [C], bound.dual_variables, solver=LayerSolver()
+    )
     value, seed = (each + each.T for each in np.random.default_rng(3).standard_normal((2, 3, 3)))
     values, vectors = np.linalg.eigh(value)
     least, others = vectors[:, 0], vectors[:, 1:]
     turn = others @ (others.T @ seed @ least / (values[0] - values[1:]))
     Z, (gradient,) = framework.both_passes(layer, [value], seed)
-    assert Z == pytest.approx(np.outer(least, least), abs=1e-6)
+    assert pytest.approx(np.outer(least, least), abs=1e-6) == Z
     assert gradient == pytest.approx(np.outer(turn, least) + np.outer(least, turn), abs=1e-6)
 
 
@@ -107,7 +109,9 @@ def test_one_solver_serves_two_layers_and_their_copies():
     layers = {n: softmax_layer(framework, solver, n) for n in (2, 4)}
     for _ in range(2):
         for n, layer in layers.items():
-            assert framework.both_passes(layer, [np.zeros(n)], np.ones(n))[0] == pytest.approx(np.full(n, 1 / n))
+            assert framework.both_passes(layer, [np.zeros(n)], np.ones(n))[0] == pytest.approx(
+                np.full(n, 1 / n)
+            )
         assert copy.deepcopy(solver).settings == solver.settings
 
 
@@ -116,6 +120,26 @@ def test_a_problem_without_an_optimum_is_named(framework):
     layer = framework.Layer(cp.Problem(cp.Minimize(x), [x >= low, x <= 1]), [low], [x], solver=LayerSolver())
     with pytest.raises(cp.SolverError, match="Problem 1 of the batch is primal_infeasible"):
         framework.both_passes(layer, [np.array([0.0, 2.0])], np.ones(2))
+
+
+def test_transport_in_single_precision():
+    """The sums of its two marginals differ by their rounding."""
+    framework = Torch()
+    plan, a, b = cp.Variable((4, 4)), cp.Parameter(4), cp.Parameter(4)
+    model = cp.Problem(cp.Maximize(cp.sum(cp.entr(plan))), [plan.sum(axis=1) == a, plan.sum(axis=0) == b])
+    layer = framework.Layer(model, [a, b], [plan], solver=LayerSolver())
+    rng = np.random.default_rng(4)
+    rows, columns = rng.dirichlet(np.full(4, 3.0), (2, 20)).astype(np.float32)
+    seed = rng.standard_normal((20, 4, 4)).astype(np.float32)
+    found, (gradient, _) = framework.both_passes(layer, [rows, columns], seed)
+    assert found == pytest.approx(rows[:, :, None] * columns[:, None], abs=1e-5)
+    assert np.diff(gradient) == pytest.approx(np.diff((seed * columns[:, None]).sum(axis=2)), abs=1e-4)
+
+
+def test_an_overflow_reaches_the_parameters_of_its_own_problem(framework):
+    seed = np.array([[1.0, np.inf], [1.0, 0.0]])
+    _, (gradient,) = framework.both_passes(softmax_layer(framework, n=2), [np.zeros((2, 2))], seed)
+    assert np.isnan(gradient[0]).all() and gradient[1] == pytest.approx([0.25, -0.25])
 
 
 def test_an_unknown_option_is_refused():

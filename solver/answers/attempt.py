@@ -117,7 +117,7 @@ class Attempt(Outcome):
         of_cones = 0.0
         for row in range(z.size):
             of_cones = max(of_cones, abs(z[row]) * (self.check.form.cones.kinds[row] != EQUALITY))
-        return of_cones <= self.run.tolerance * largest(z)
+        return of_cones <= self.run.nearness * largest(z)
 
     def may_be_on_face(self) -> bool:
         """There z runs off, and in a curved cone a rounding error can make a value of 1e-6."""

@@ -15,6 +15,9 @@ from ..solution import Status
 from ..solutions import Solutions
 from .structure import Structure
 
+# Parameters in single precision only meet an equation such as sum(a) = sum(b) to this tolerance.
+_OF_SINGLE_PRECISION = 1e-6
+
 Saved = tuple[Structure, Solutions]
 
 
@@ -27,6 +30,8 @@ class LayerSolver(SolverInterface):
     def __init__(self, *, workers: int = 1, **options: Any) -> None:
         self.workers = whole_number("workers", workers, 1)
         self.settings = with_options(None, {"polish": True, **options}, "LayerSolver")
+        self._has_tolerance = "tolerance" in options
+        self._is_single = False
         # One solver may serve several layers, each of which hands it its own dims.
         self._structures: dict[Any, Structure] = {}
         self._solvers: dict[Any, BatchSolver] = {}
@@ -35,12 +40,18 @@ class LayerSolver(SolverInterface):
         self._structures[ctx.cone_dims] = Structure(ctx)
         ctx.solver_ctx = _ForJax(self, ctx.cone_dims)
 
+    def set_params(self, params: list[Any]) -> None:
+        """A layer calls it before each solve."""
+        self._is_single = any(each.dtype.kind == "f" and each.dtype.itemsize < 8 for each in params)
+
     def solve_numpy_batch(
         self, P: Table | None, q: Table, A: Table, dims: Any, solver_args: dict[str, Any], needs_grad: bool
     ) -> tuple[Table, Table, Saved]:
         structure = self._structures[dims]
-        options = dict(solver_args)
-        workers = options.pop("workers", self.workers)
+        is_loose = self._is_single and not self._has_tolerance
+        options = {"tolerance": _OF_SINGLE_PRECISION} if is_loose else {}
+        options.update(solver_args)
+        workers: Any = options.pop("workers", self.workers)
         settings = with_options(self.settings, options, "LayerSolver")
         if dims not in self._solvers or self._solvers[dims].settings != settings:
             self._solvers[dims] = BatchSolver(structure.problem, settings)
@@ -58,7 +69,11 @@ class LayerSolver(SolverInterface):
         self, dprimal: Table, ddual: Table, saved_state: Any
     ) -> tuple[Table | None, Table, Table]:
         structure, solutions = saved_state
-        of_P, of_q, of_A = structure.gradients(solutions.vjp(x=dprimal, z=structure.from_layer(ddual)))
+        # Training in mixed precision relies on an overflow reaching the parameters.
+        is_finite = np.isfinite(np.c_[dprimal, ddual]).all(axis=1, keepdims=True)
+        of_x, of_z = (np.where(is_finite, each, 0.0) for each in (dprimal, ddual))
+        gradients = structure.gradients(solutions.vjp(x=of_x, z=structure.from_layer(of_z)))
+        of_P, of_q, of_A = (np.where(is_finite, each, np.nan) for each in gradients)
         return of_P if of_P.size else None, of_q, of_A
 
     # By default, cvxpylayers would split a batch from PyTorch into single problems.
@@ -103,6 +118,7 @@ class _JaxData:
 
     def jax_solve(self, solver_args: dict[str, Any] | None = None) -> tuple[Any, Any, Saved]:
         P, q, A = map(_from_jax, self._given)
+        self._solver.set_params([self._given[1]])
         x, z, saved = self._solver.solve_numpy_batch(P, q, A, self._dims, solver_args or {}, True)
         return self._to_jax(x), self._to_jax(z), saved
 

@@ -15,8 +15,8 @@ COMPILE_UNIT = DERIVATIVES
 # The states of a cone. At a kink both s and z vanish, or one does so slowly, and H stands as it is.
 _KINK, _INACTIVE, _AT_APEX, _ON_BOUNDARY = range(4)
 # The affine step leaves almost nothing of what vanishes at the solution, and half of it at a kink.
-_VANISHING = 0.1
-_STAYING = 1.0 - _VANISHING
+VANISHING = 0.1
+_STAYING = 1.0 - VANISHING
 
 
 class MatrixPair(Compiled):
@@ -59,7 +59,7 @@ class MatrixPair(Compiled):
         work.congruence(in_limit[self.start :], k, self.columns, True)
         for i in range(k):
             left = work.first[i * k + i]
-            eigenvalues[i] = left if left > _VANISHING * eigenvalues[i] else 0.0
+            eigenvalues[i] = left if left > VANISHING * eigenvalues[i] else 0.0
         return eigenvalues
 
     def _weighted(self, packed: Vector, is_whole: bool) -> Vector:
@@ -110,7 +110,7 @@ class Complementarity(Compiled):
             elif cones.kinds[start] != EQUALITY:
                 of_s = _share_left(point.s[start:end], limit.s[start:end])
                 of_z = _share_left(point.z[start:end], limit.z[start:end])
-                if min(of_s, of_z) < _VANISHING:
+                if min(of_s, of_z) < VANISHING:
                     self.states[start] = _AT_APEX if of_s < of_z else _INACTIVE
                 elif min(of_s, of_z) > _STAYING and cones.kinds[start] != INEQUALITY:
                     self.states[start] = _ON_BOUNDARY

@@ -6,14 +6,15 @@ rotated, laid out and scaled, and the steps go on from the solution that the sol
 
 from ..answers.check import Check
 from ..answers.workspace import Workspace
-from ..compiling import DERIVATIVES, Compiled, new_vector
+from ..compiling import DERIVATIVES, Compiled, compiled, new_vector
+from ..compiling.scalars import square
 from ..cones.batch import Neighbourhood
 from ..form import Form
 from ..iteration.run import Run
 from ..iteration.start import centre_of, warm_start
 from ..iteration.status import SOLUTION
-from ..kkt.embedding import Point
-from ..linalg.vectors import largest
+from ..kkt.embedding import Point, product_and_terms
+from ..linalg.vectors import ROUNDING, dot, largest, write_multiple
 from ..noise import OF_ALL_DATA
 from ..presolve import Presolved
 from ..presolve.matrices.layout import laid_out
@@ -48,6 +49,8 @@ class Differentiator(Compiled):
         if given.cones.matrix_rows:
             presolved.restate(laid_out(presolved.form))
         scaled = self._scaled(presolved, solution)
+        point = scaled.forward(solution.copy())
+        _fit_objective(scaled, point)
         workspace.set_up(scaled, run.clock)
         run.threads.claim(max(workspace.system.factorization.dense_order, scaled.cones.largest_order))
 
@@ -55,13 +58,9 @@ class Differentiator(Compiled):
         scaled.cones.scale_exactly(False)
         neighbourhood = Neighbourhood(rules.neighbourhood, rules.own_neighbourhood)
         centre = centre_of(form, scaled.cones)
-        start = warm_start(
-            form, scaled.cones, neighbourhood, centre, scaled.forward(solution.copy()), _FIRST_MU
-        )
-        stepper = PathStepper(
-            form, scaled.cones, workspace.system, rules, start if start else centre
-        )
-        stepper.follow(run)
+        start = warm_start(form, scaled.cones, neighbourhood, centre, point, _FIRST_MU)
+        stepper = PathStepper(form, scaled.cones, workspace.system, rules, run, start if start else centre)
+        stepper.follow(point)
         return Linearization(scaled, stepper)
 
     def _as_solved(self, given: Form, solution: Point) -> Form:
@@ -82,3 +81,20 @@ class Differentiator(Compiled):
         for j in range(x.size):
             sizes[j] *= max(abs(x[j]), 1.0)
         return Scaled(presolved, products, True, sizes)
+
+
+@compiled
+def _fit_objective(scaled: Scaled, solution: Point) -> None:
+    """If its terms are far below their guessed size, the barrier would outweigh them however small mu is."""
+    form = scaled.form
+    Px = new_vector(form.c.size)
+    form.P.add_product(1.0, solution.x, Px)
+    terms = (
+        dot(Px, solution.x)
+        + product_and_terms(form.c, solution.x)[1]
+        + product_and_terms(form.b, solution.z)[1]
+    )
+    # Terms that are hardly more than the gap vanish at the solution, and have no size.
+    if max(_FAR * abs(dot(solution.s, solution.z)), square(ROUNDING)) < terms < 1.0 / _FAR:
+        scaled.scaling.change_objective_unit(terms)
+        write_multiple(solution.z, 1.0 / terms, solution.z)

@@ -32,6 +32,8 @@ _ROUNDING = 1e-5
 _USELESS = 1e-2
 # Corrections that keep this share of their size have stalled.
 _STALLED = 0.7
+# An error is at most this many times the residual, or the equations count as singular.
+_WORST_CONDITION = 1e7
 # Each removal of a jump leaves one that is many times smaller, until it is rounding.
 _MOST_REMOVALS = 4
 
@@ -102,6 +104,11 @@ class Linearization(Compiled):
                 break
             add_point(change, 1.0, secants.step)
             last_length = length
+        if self.error > _ROUNDING:
+            # Where the solution is not unique, rounding keeps correcting what changes no equation.
+            unmet = length_of(self._residual(rhs, change)) / size
+            self.error = min(self.error, _WORST_CONDITION * unmet)
+            self.has_jump &= self.error > _ROUNDING
         return change
 
     def _unmet_part(self, rhs: Point, size: float) -> Point:

@@ -1,48 +1,38 @@
-"""From a point near the solution to one on the central path, whose scaling matrix is that of the derivative.
+"""From a point near the solution to one whose scaling matrix is that of the derivative.
 
-Off the path, H is wrong by a constant factor along a curved boundary, however small mu is. On the path its
-error is of the order of mu, and its rounding of the order of 1 / mu. So mu falls until the two are alike.
+Along a curved boundary, H is only right if the cone is on its central path. But each cone may have a mu of
+its own, which a small cone beside large ones needs.
 """
 
-from ..compiling import DERIVATIVES, inline
+import math
+
+from ..compiling import DERIVATIVES, Vector, new_vector
 from ..compiling.scalars import TINY, square
+from ..cones.batch import Neighbourhood
 from ..cones.product import ConeProduct
-from ..cones.rows import (
-    BARRIER,
-    EQUALITY,
-    EXPONENTIAL,
-    INEQUALITY,
-    POWER,
-    RELATIVE_ENTROPY,
-    SEMIDEFINITE,
-    Spans,
-)
+from ..cones.rows import BARRIER, EQUALITY, INEQUALITY
 from ..form import Form
 from ..iteration.accuracy import Accuracy
 from ..iteration.run import Run
+from ..iteration.start import centre_of
 from ..iteration.stepper import Stepper
 from ..kkt.bordered import BorderedSystem
-from ..kkt.embedding import Point, Residuals, product_and_terms
+from ..kkt.embedding import Point, Residuals
 from ..kkt.newton import NewtonSystem
-from ..linalg.vectors import dot, length
+from ..linalg.vectors import add_multiple, dot, largest
 from ..strategy import Rules
+from .goals import NEAR_GOAL, Goals
 
 COMPILE_UNIT = DERIVATIVES
 
-_MOST_STEPS = 100
-# On a curved boundary s'z is a difference, whose terms are more than this many times as large.
-_ON_BOUNDARY = 100.0
-# The most that they may be: where H is a product of triangular factors, where it has terms of rank one or a
-# dense basis, and where a user gives its entries.
-_IN_FACTORS = 2e10
-_IN_TERMS = 5e8
-_IN_ENTRIES = 1e8
-# Without a curved boundary, mu falls until the affine step leaves this share of each cone's s'z.
-_DECIDED = 1e-3
-# A kink is never decided. Below this mu, the factors would be too poor to refine a derivative.
-_LEAST_MU = 1e-10
-# Within this factor of its goal, mu stays.
-_NEAR_GOAL = 3.0
+_MOST_STEPS = 60
+_MOST_FRACTION = 0.999
+# Equations that contradict each other by less than this share of their terms do no harm.
+_ROUNDED = 1e-11
+# A cone that goes on by itself aims at this share of its mu. After a short step it is centred first.
+_OWN_SIGMA = 1e-2
+_SHORT_STEP = 0.5
+_MOST_GROWTH = 2.0
 # Squared distances from the path, for each unit of the degree: the goal, and what a barrier cone's search
 # for its conjugate point can reach.
 _CENTRED = 1e-13
@@ -54,36 +44,46 @@ _STALLED = 0.25
 
 class PathStepper(Stepper):
     accuracy: Accuracy
-    curved_cones: Spans
+    goals: Goals
+    run: Run
+    # The cones' own mus do not add up to that of the embedding, which would move tau.
+    holds_tau: bool
 
     def __init__(
-        self, form: Form, cones: ConeProduct, system: BorderedSystem, rules: Rules, start: Point
+        self, form: Form, cones: ConeProduct, system: BorderedSystem, rules: Rules, run: Run, start: Point
     ) -> None:
         residuals = Residuals(form.c, form.A, form.b, form.P, cones.degree)
         Stepper.__init__(self, cones, NewtonSystem(system, rules.refactor), rules, residuals, start)
         self.accuracy = Accuracy(form, TINY, 0.0)
-        self.curved_cones = form.cones.curved_cones()
+        self.goals = Goals(form.cones, centre_of(form, cones))
+        self.run = run
 
-    def follow(self, run: Run) -> None:
+    def follow(self, solution: Point) -> None:
         """It ends with the system factored at `point`, and with the affine `direction` there."""
         self._claim_workspace()
         self.point.sz = dot(self.point.s, self.point.z)
         self.residuals.update(self.point)
         self._move_by(0.0)
+        if self._settles_equations(solution):
+            self._move_by(0.0)
         for _ in range(_MOST_STEPS):
-            run.clock.check()
-            if not self._descend():
+            if not (self.goals.has_open_cone and self._descend_together()):
                 break
+        self.holds_tau = True
+        self.system.system.hold_tau()
+        self.neighbourhood = Neighbourhood(TINY, self.rules.own_neighbourhood)
+        if self.goals.has_open_cone:
+            self._descend_apart()
         if self.cones.rows.counts[BARRIER]:
-            self._centre_to(_ROUGHLY_CENTRED, run)
+            self._centre_to(_ROUGHLY_CENTRED)
             self.cones.scale_exactly(True)
             self._move_by(0.0)
-        self._centre_to(_CENTRED, run)
-        self._set_rhs(0.0, 0.0)
-        self.system.solve(self.rhs, self.direction)
+        self._centre_to(_CENTRED)
+        self._find_affine_direction()
 
     def _move_by(self, step: float) -> bool:
         """To the trial point, unless the step is zero. Factor there, and return whether it has moved."""
+        self.run.clock.check()
         self.step = step
         if not self._take_step():
             self._evaluate_point_again()
@@ -93,65 +93,96 @@ class PathStepper(Stepper):
         gap_scale = self.residuals.complementarity
         self.system.set_scales(accuracy.dual_scale, accuracy.primal_scale, accuracy.weights, gap_scale)
         self._scale_and_factor()
+        if self.holds_tau:
+            self.system.system.hold_tau()
+        cancel_enough = self.goals.measure(self.point)
+        if self.goals.has_open_cone or not self.holds_tau:
+            if not cancel_enough:
+                self._find_affine_direction()
+            self.goals.judge(self.point, self.direction)
         return step > 0.0
 
-    def _descend(self) -> bool:
-        """A step of the method, if mu can fall and needs to."""
-        least_sigma = _LEAST_MU * square(self.point.tau) / self.residuals.mu
-        has_boundary = False
-        for cone in range(self.curved_cones.count):
-            kind = self.cones.rows.kinds[self.curved_cones.starts[cone]]
-            cancellation = self._cancellation(self.curved_cones.of(cone), kind)
-            has_boundary |= cancellation > _ON_BOUNDARY
-            least_sigma = max(least_sigma, cancellation / _most_cancellation(kind))
-        if not _NEAR_GOAL * least_sigma < 1.0:
-            return False
+    def _settles_equations(self, solution: Point) -> bool:
+        """They may contradict each other within the tolerance, which would lead the steps to a certificate.
 
+        So b gives up the part of their residual that no steps remove. Return whether there was any.
+        """
+        A = self.residuals.A
+        b = self.residuals.b
+        left = b.copy()
+        A.add_product(-1.0, solution.x, left)
+        most = self._size_in_equations(left)
+        before = math.inf
+        while _ROUNDED < most <= _STALLED * before:
+            self.system.system.solve_without_tau(new_vector(A.width), left, self.trial)
+            A.add_product(-1.0, self.trial.x, left)
+            before = most
+            most = self._size_in_equations(left)
+        if not _ROUNDED < most <= self.run.nearness:
+            return False
+        add_multiple(b, -1.0, left)
+        return True
+
+    def _size_in_equations(self, residual: Vector) -> float:
+        """Beside their terms. It clears the other rows."""
+        most = 0.0
+        for row in range(residual.size):
+            residual[row] *= self.cones.rows.kinds[row] == EQUALITY
+            most = max(most, abs(residual[row]) / (1.0 + self.residuals.primal.terms[row]))
+        return most
+
+    def _find_affine_direction(self) -> None:
         self._set_rhs(0.0, 0.0)
-        self.system.solve(self.rhs, self.direction, is_rough=has_boundary)
-        if not has_boundary and self._is_decided():
+        self.system.solve(self.rhs, self.direction)
+
+    def _descend_together(self) -> bool:
+        """A step of the method, as long as every cone can take it. The affine direction is in place."""
+        least_sigma = largest(self.goals.least_sigmas)
+        if not NEAR_GOAL * least_sigma < 1.0:
             return False
         step = self.point.step_within_tau_and_kappa(self.direction, 1.0)
         step = self.cones.predict(self.point, self.direction, step, True)
         self.sigma = max(self._centring_parameter(step), least_sigma)
-        self.fraction = max(self.least_fraction, min(step, 1.0 - _DECIDED))
+        self.fraction = max(self.least_fraction, min(step, _MOST_FRACTION))
         self._set_rhs(self.sigma, step)
         self.system.solve(self.rhs, self.direction)
         step = self._combined_step()
         return self._move_by(step if step else self._more_centred_step())
 
-    def _cancellation(self, rows: slice, kind: int) -> float:
-        """The terms of a cone's s'z over that. A matrix is turned to other axes, where all entries meet."""
-        s = self.point.s[rows]
-        z = self.point.z[rows]
-        product, terms = product_and_terms(s, z)
-        return (length(s) * length(z) if kind >= SEMIDEFINITE else terms) / product
+    def _descend_apart(self) -> None:
+        """The residuals fall too. But without an interior that makes s or z grow, and then they stay."""
+        sigma = _OWN_SIGMA
+        most_s = _MOST_GROWTH * largest(self.point.s)
+        most_z = _MOST_GROWTH * largest(self.point.z)
+        for _ in range(_MOST_STEPS):
+            has_grown = largest(self.point.s) > most_s or largest(self.point.z) > most_z
+            if not self.goals.has_open_cone:
+                return
+            if not self._step_apart(sigma, 0.0 if has_grown else 1.0 - sigma) and sigma == 1.0:
+                return
+            sigma = _OWN_SIGMA if self.step > _SHORT_STEP or sigma == 1.0 else 1.0
 
-    def _is_decided(self) -> bool:
-        """Whether the affine step leaves almost none of any cone's s'z. At a kink it leaves a quarter."""
-        point = self.point
-        direction = self.direction
-        rows = self.cones.rows
-        growth = direction.tau / point.tau
-        left = product = 0.0
-        for i in range(rows.size - 1, -1, -1):
-            left += (direction.s[i] - growth * point.s[i]) * (direction.z[i] - growth * point.z[i])
-            product += point.s[i] * point.z[i]
-            if rows.is_first[i]:
-                if rows.kinds[i] != EQUALITY and not abs(left) <= _DECIDED * product:
-                    return False
-                left = product = 0.0
-        return True
+    def _step_apart(self, sigma: float, residual_share: float) -> bool:
+        """Each cone aims at this share of its own mu, or at its least. Return whether the point has moved."""
+        goals = self.goals
+        rhs = self.rhs
+        less_shadows = new_vector(rhs.d_s.size)
+        self.cones.write_centring_rhs(self.point, 0.0, 0.0, rhs.d_s)
+        self.cones.write_centring_rhs(self.point, 1.0, 0.0, less_shadows)
+        for cone in range(goals.cones.count):
+            target = max(sigma, goals.least_sigmas[cone]) * goals.mus[cone]
+            for i in range(goals.cones.starts[cone], goals.cones.ends[cone]):
+                rhs.d_s[i] -= target * (rhs.d_s[i] - less_shadows[i])
+        rhs.residual_share = residual_share
+        rhs.d_kappa = 0.0
+        self.system.solve(rhs, self.direction)
+        return self._move_by(self._line_search(0.0))
 
-    def _centre_to(self, goal: float, run: Run) -> None:
+    def _centre_to(self, goal: float) -> None:
+        self.goals.has_open_cone = False
         distance = self._distance()
         for _ in range(_MOST_STEPS):
-            run.clock.check()
-            if distance <= goal:
-                return
-            self._set_rhs(1.0, 0.0)
-            self.system.solve(self.rhs, self.direction)
-            if not self._move_by(self._line_search(0.0)):
+            if distance <= goal or not self._step_apart(1.0, 0.0):
                 return
             before = distance
             distance = self._distance()
@@ -159,20 +190,19 @@ class PathStepper(Stepper):
                 return
 
     def _distance(self) -> float:
-        """About its square in the norm of H, over the degree. A linear row's H is right off the path too."""
+        """About its square in the norm of H, over the degree. A linear row is always on its own path."""
         point = self.point
+        goals = self.goals
         shadows = self.cones.shadows
-        total = 0.0
-        for batch in self.cones.batches[self.cones.rows.counts[INEQUALITY] > 0 :]:
+        weights = new_vector(point.s.size)
+        for batch in self.cones.batches:
             batch.complete_shadows(point)
-            mu = batch.weight * self.residuals.mu
             for run in range(batch.runs.count):
-                for i in range(batch.runs.starts[run], batch.runs.ends[run]):
-                    total += (point.s[i] - mu * shadows.s[i]) * (point.z[i] - mu * shadows.z[i]) / mu
+                weights[batch.runs.of(run)].fill(batch.weight)
+        total = 0.0
+        for cone in range(goals.cones.count):
+            start = goals.cones.starts[cone]
+            mu = weights[start] * goals.mus[cone]
+            for i in range(start, goals.cones.ends[cone] if goals.rows.kinds[start] != INEQUALITY else start):
+                total += (point.s[i] - mu * shadows.s[i]) * (point.z[i] - mu * shadows.z[i]) / mu
         return abs(total) / max(self.cones.degree, 1.0)
-
-
-@inline
-def _most_cancellation(kind: int) -> float:
-    has_factors = (kind == EXPONENTIAL) | (kind == POWER) | (kind == RELATIVE_ENTROPY)
-    return _IN_FACTORS if has_factors else _IN_ENTRIES if kind == BARRIER else _IN_TERMS

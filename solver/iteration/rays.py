@@ -7,6 +7,7 @@ ray's, but some equation fails beside its own terms. So each equation must hold 
 import math
 
 from ..compiling import Compiled, Vector, compiled, inline, new_vector
+from ..compiling.scalars import TINY
 from ..cones.balance import balance
 from ..cones.membership import violation
 from ..cones.rows import EQUALITY, INEQUALITY, SEMIDEFINITE, Spans
@@ -76,7 +77,7 @@ class Ray(Compiled):
         form = self.form
         point = self.point
         descent, terms = self.descent()
-        self.slope = descent / (terms if self.is_final else self._terms_of_neighbours())
+        self.slope = descent / max(terms if self.is_final else self._terms_of_neighbours(), TINY)
         column_terms = new_vector(form.c.size)
         self.column_errors.fill(0.0)
         if self.is_of_z:

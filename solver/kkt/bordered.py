@@ -23,6 +23,7 @@ from .matrix import KKTMatrix
 _TOWARDS_A_RAY = 10.0
 # A direction is accurate if its error is this share of the residuals that it is meant to remove.
 _ACCURATE = 1e-3
+_IMMOVABLE = 1e100
 
 
 class BorderedSystem(LinearSystem):
@@ -92,6 +93,11 @@ class BorderedSystem(LinearSystem):
             self.column[n + row.size + step] = 2.0 * self.follows_point * point.z[i]
         self.matrix.hessian.solve_lower(column)
         self.matrix.hessian.solve_lower(row)
+
+    def hold_tau(self) -> None:
+        """Until the next point, directions leave tau as it is."""
+        self.corner = -_IMMOVABLE
+        self.pivot = self.corner if self.pivot else 0.0
 
     def factor(self, regularization: Vector, static_share: float) -> None:
         self.factorization.factor(regularization, static_share)

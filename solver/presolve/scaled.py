@@ -1,6 +1,6 @@
 """A presolved problem in the scale of one start."""
 
-from ..compiling import Compiled, Vector, appended, new_vector
+from ..compiling import Compiled, Vector, appended
 from ..cones.kinds import cone_product
 from ..cones.product import ConeProduct
 from ..cones.rows import ConeRows
@@ -86,5 +86,7 @@ class Scaled(Compiled):
         multiply_entries(unscaled, self.scaling.columns)
         write_multiple(unscaled, 1.0 / tau if tau else 1.0, unscaled)
         share = self.remote.share_used(unscaled, 1.0 * (tau > 0.0))
+        if not share > (tau > 0.0):
+            return x[:0]
         write_multiple(unscaled, 1.0 / share, unscaled)
-        return unscaled if share > (tau > 0.0) else new_vector(0)
+        return unscaled

@@ -7,7 +7,7 @@ from ...cones.rows import INEQUALITY, SECOND_ORDER
 from ...cones.symmetries import Symmetries
 from ...form import Form
 from ...kkt.embedding import Point
-from ...linalg.vectors import counting, filled, multiply_entries
+from ...linalg.vectors import counting, filled, multiply_entries, write_multiple
 from ..step import Step
 from .sizes import Sizes, guessed_sizes, sizes_from_variables
 
@@ -112,6 +112,13 @@ class Scaling(Step):
             else:
                 for entry in symmetries.entries(relation):
                     sizes[members[entry]] -= weights[entry] * total / squares
+
+    def change_objective_unit(self, factor: float) -> None:
+        """Before anything has been set up with the form."""
+        self.objective_unit *= factor
+        write_multiple(self.form.c, 1.0 / factor, self.form.c)
+        write_multiple(self.form.P.values, 1.0 / factor, self.form.P.values)
+        self.form.restate_objective(0.0, factor)
 
     def forward(self, point: Point) -> Point:
         for j in range(point.x.size):
