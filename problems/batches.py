@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import logsumexp
 
-from ..solver import Exponential, Nonnegative, Problem, Semidefinite, Zero
+from ..solver import Exponential, Nonnegative, Problem, Semidefinite, Zero, svec
 from .loading.instance import Instance
 
 # Each of these draws one problem after another, without end.
@@ -40,15 +40,15 @@ def _entropy(rng: np.random.Generator, n: int = 6) -> Draws:
 
 def _sdp(rng: np.random.Generator, order: int = 4) -> Draws:
     """The least tr CX over semidefinite X of trace 1, which is the least eigenvalue of C."""
-    rows, columns = np.tril_indices(order)
-    on_diagonal = rows == columns
-    A = sp.csc_array(np.vstack([on_diagonal, -np.eye(rows.size)]))
-    b = np.concatenate([[1.0], np.zeros(rows.size)])
+    trace = svec(np.eye(order))
+    A = sp.csc_array(np.vstack([trace, -np.eye(trace.size)]))
+    b = np.concatenate([[1.0], np.zeros(trace.size)])
     while True:
         half = rng.standard_normal((order, order))
         C = (half + half.T) / 2
-        c = C[rows, columns] * np.where(on_diagonal, 1.0, np.sqrt(2))
-        yield Instance(Problem(c, A, b, [Zero(1), Semidefinite(order)]), float(np.linalg.eigvalsh(C)[0]))
+        yield Instance(
+            Problem(svec(C), A, b, [Zero(1), Semidefinite(order)]), float(np.linalg.eigvalsh(C)[0])
+        )
 
 
 BATCHES: dict[str, Callable[[np.random.Generator], Draws]] = {"qp": _qp, "entropy": _entropy, "sdp": _sdp}

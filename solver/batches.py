@@ -21,7 +21,7 @@ from .problem import Problem
 from .restating import may_be_restated
 from .settings import Settings, with_options
 from .solutions import Solutions
-from .strategy import new_rules
+from .strategy import rules_of
 from .workers import Spares, share_out
 
 
@@ -65,7 +65,7 @@ class BatchSolver:
         return solutions
 
     def _set_up(self) -> tuple[Loader, Workspace]:
-        return Loader(), Workspace(new_rules(strategy_of(self.settings), self.settings.factorization))
+        return Loader(), Workspace(rules_of(strategy_of(self.settings), self.settings.factorization))
 
     @np.errstate(all="ignore")
     def _solve_plain_ones(

@@ -90,19 +90,15 @@ class Rules(Compiled):
         self.doubles_digits = doubles_digits
 
 
-def new_rules(strategy: Strategy, factorization: str) -> Rules:
+@cache
+def rules_of(strategy: Strategy, factorization: str) -> Rules:
     rules = Rules(factorization == "qdldl", factorization == PRECISE)
     for name, value in vars(strategy).items():
         if name != "skipped":
             setattr(rules, name, value)
     for name in REDUCTIONS:
         setattr(rules, name, name not in strategy.skipped)
-    return rules
-
-
-@cache
-def rules_of(strategy: Strategy, factorization: str) -> Rules:
-    return shared_by_threads(new_rules(strategy, factorization))
+    return shared_by_threads(rules)
 
 
 STRATEGIES = {

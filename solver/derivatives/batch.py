@@ -11,7 +11,7 @@ from ..compiling import Mask, Table
 from ..restating import may_be_restated
 from ..settings import Settings
 from ..workers import Spares, share_out
-from .directions import checked_rows, common_count
+from .directions import RESULTS, checked_rows, common_count, widths_of
 from .jacobian import Jacobian, Jacobians, write_product
 from .results import NoDerivative
 
@@ -32,23 +32,14 @@ class BatchDerivatives:
             raise NoDerivative(
                 f"{product} needs the batch's {changed}, which has been overwritten since the solve"
             )
-        m, n = data.problem.A.shape
-        widths = {
-            "x": n,
-            "s": m,
-            "z": m,
-            "c": n,
-            "b": m,
-            "A": data.patterns["A"].nnz,
-            "P": data.patterns["P"].nnz,
-        }
+        widths = widths_of(data.patterns)
         tables = {
             name: checked_rows(name, value, widths[name])
             for name, value in given.items()
             if value is not None
         }
         common_count(tables, data.count)
-        results = [np.empty((data.count, widths[name])) for name in ("xsz" if product == "jvp" else "cbAP")]
+        results = [np.empty((data.count, widths[name])) for name in RESULTS[product]]
 
         def write_share(jacobians: Jacobians, chunks: Iterator[range], is_abandoned: Mask) -> None:
             for k, jacobian in self._each(jacobians, solutions, chunks):

@@ -59,7 +59,9 @@ class Differentiator(Compiled):
         neighbourhood = Neighbourhood(rules.neighbourhood, rules.own_neighbourhood)
         centre = centre_of(form, scaled.cones)
         start = warm_start(form, scaled.cones, neighbourhood, centre, point, _FIRST_MU)
-        stepper = PathStepper(form, scaled.cones, workspace.system, rules, run, start if start else centre)
+        stepper = PathStepper(
+            form, scaled.cones, workspace.system, rules, run, centre, start if start else centre
+        )
         stepper.follow(point)
         return Linearization(scaled, stepper)
 

@@ -9,6 +9,15 @@ from ..compiling import Table
 from ..inputs import real_array, real_matrix
 from ..patterns import padded
 
+# What each product returns.
+RESULTS = {"jvp": "xsz", "vjp": "cbAP"}
+
+
+def widths_of(patterns: dict[str, sp.csc_array]) -> dict[str, int]:
+    """The entries in each part of a solution and of the data."""
+    m, n = patterns["A"].shape
+    return {"x": n, "s": m, "z": m, "c": n, "b": m, "A": patterns["A"].nnz, "P": patterns["P"].nnz}
+
 
 def checked_rows(name: str, value: Any, width: int) -> Table:
     """A vector, or a table of them."""

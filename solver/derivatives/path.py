@@ -14,7 +14,6 @@ from ..cones.rows import BARRIER, EQUALITY, INEQUALITY
 from ..form import Form
 from ..iteration.accuracy import Accuracy
 from ..iteration.run import Run
-from ..iteration.start import centre_of
 from ..iteration.stepper import Stepper
 from ..kkt.bordered import BorderedSystem
 from ..kkt.embedding import Point, Residuals
@@ -50,12 +49,19 @@ class PathStepper(Stepper):
     holds_tau: bool
 
     def __init__(
-        self, form: Form, cones: ConeProduct, system: BorderedSystem, rules: Rules, run: Run, start: Point
+        self,
+        form: Form,
+        cones: ConeProduct,
+        system: BorderedSystem,
+        rules: Rules,
+        run: Run,
+        centre: Point,
+        start: Point,
     ) -> None:
         residuals = Residuals(form.c, form.A, form.b, form.P, cones.degree)
         Stepper.__init__(self, cones, NewtonSystem(system, rules.refactor), rules, residuals, start)
         self.accuracy = Accuracy(form, TINY, 0.0)
-        self.goals = Goals(form.cones, centre_of(form, cones))
+        self.goals = Goals(form.cones, centre)
         self.run = run
 
     def follow(self, solution: Point) -> None:

@@ -9,7 +9,7 @@ from ..compiling import Table
 from ..problem import Problem
 from ..settings import Settings
 from ..solution import Solution
-from .directions import checked_rows, common_count, stored_entries
+from .directions import RESULTS, checked_rows, common_count, stored_entries, widths_of
 from .jacobian import Jacobians, write_product
 from .results import Gradient, Tangent
 
@@ -18,44 +18,29 @@ class SolverDerivatives:
     """It factors once for each solution, and keeps the ordering from one to the next."""
 
     def __init__(self, first: Problem, settings: Settings) -> None:
-        self._height, self._width = first.A.shape
         self._patterns = {name: first.pattern(name) for name in "AP"}
+        self._widths = widths_of(self._patterns)
         self._jacobians = Jacobians(self._patterns, settings)
         self._solution: Solution | None = None
 
     def jvp(self, problem: Problem, solution: Solution, given: dict[str, Any]) -> Tangent:
-        tables = {
-            name: stored_entries(name, value, self._patterns[name])
-            if name in "AP"
-            else checked_rows(name, value, self._width if name == "c" else self._height)
-            for name, value in given.items()
-            if value is not None
-        }
-        widths = self._width, self._height, self._height
-        return Tangent(*self._products("jvp", problem, solution, tables, widths))
+        return Tangent(*self._products("jvp", problem, solution, given))
 
     def vjp(self, problem: Problem, solution: Solution, given: dict[str, Any]) -> Gradient:
-        tables = {
-            name: checked_rows(name, value, self._width if name == "x" else self._height)
-            for name, value in given.items()
-            if value is not None
-        }
-        A, P = self._patterns.values()
-        c, b, of_A, of_P = self._products(
-            "vjp", problem, solution, tables, (self._width, self._height, A.nnz, P.nnz)
-        )
-        return Gradient(c, b, _matrices(of_A, A), _matrices(of_P, P))
+        c, b, A, P = self._products("vjp", problem, solution, given)
+        return Gradient(c, b, _matrices(A, self._patterns["A"]), _matrices(P, self._patterns["P"]))
+
+    def _table(self, name: str, value: Any) -> Table:
+        if name in self._patterns:
+            return stored_entries(name, value, self._patterns[name])
+        return checked_rows(name, value, self._widths[name])
 
     def _products(
-        self,
-        product: str,
-        problem: Problem,
-        solution: Solution,
-        tables: dict[str, Table],
-        widths: tuple[int, ...],
+        self, product: str, problem: Problem, solution: Solution, given: dict[str, Any]
     ) -> list[Table]:
+        tables = {name: self._table(name, value) for name, value in given.items() if value is not None}
         count = common_count(tables)
-        results = [np.empty((1 if count is None else count, width)) for width in widths]
+        results = [np.empty((1 if count is None else count, self._widths[name])) for name in RESULTS[product]]
         with self._jacobians.at_work():
             if solution is not self._solution:
                 self._solution = None
