@@ -21,6 +21,7 @@ from barriers import (
 from inside import set_up
 
 from skewcone.problems import max_likelihood, max_volume
+from skewcone.problems.dual_likelihood import DualPowerMean
 from skewcone.problems.planted import STATUSES, plant
 from skewcone.solver import (
     AugmentedSparse,
@@ -109,6 +110,15 @@ def test_the_papers_problems_with_its_dual_barriers(family, barrier):
     solution = solve(Problem(problem.c, problem.A, problem.b, cones))
     assert solution.status == "optimal" and solution.iterations <= 20
     assert solution.objective == pytest.approx(solve(problem).objective, rel=1e-6)
+
+
+@pytest.mark.parametrize("weight", [1e-7, 1e-10])
+def test_a_row_with_a_tiny_weight_is_not_taken_for_the_bound_of_an_epigraph(weight):
+    alpha = np.r_[weight, np.full(999, (1.0 - weight) / 999)]
+    problem = max_likelihood.generate(1000, 0, "power_mean").problem
+    solution = solve(Problem(problem.c, problem.A, problem.b, [Zero(1), Dual(DualPowerMean(alpha))]))
+    assert solution.status == "optimal" and solution.iterations <= 20
+    assert solution.objective == pytest.approx(-np.exp(alpha @ np.log(alpha)), rel=1e-6)
 
 
 @pytest.mark.parametrize("unit", [1e-4, 1.0, 1e4])

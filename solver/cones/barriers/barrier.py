@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ...compiling import Vector
+from ...compiling import Mask, Vector
 from .cone import Dual
 from .entries import Entries
 from .identities import checked_hessians
-from .oracles import Oracles
+from .oracles import Oracles, Parts
 
 _TESTED_POINTS = 2
 # N is this power of nu. The centre moves the flat faces too, which calls for less than the bound of an
@@ -24,6 +24,8 @@ _TESTED_POINTS = 2
 _WITH_TERM = 0.75
 _WITHOUT_TERM = 0.5
 _EQUAL = 1e-9
+# With a unit diagonal, smaller entries count as none.
+_NEGLIGIBLE = 1e-4
 # Rows whose sizes differ by less than this logarithm are left as the user gave them.
 _EVEN = 1.0
 _ROUNDING = 1e-15
@@ -38,7 +40,7 @@ class Barrier(Oracles):
         samples = checked_hessians(self, _TESTED_POINTS)
         self.entries = Entries(self.name, samples)
         self.centre_shadow = self.shadow(self.centre)
-        bound = self._bound_of_epigraph(samples[0].diagonal())
+        bound = self._bound_of_epigraph(*samples)
         self._even_out_centre()
         self.axis = self.centre if bound is None else bound
         power = 1.0 if bound is not None else _WITH_TERM if samples[0].U.shape[1] else _WITHOUT_TERM
@@ -46,10 +48,13 @@ class Barrier(Oracles):
         # The Hessians of this cone alone, once something has needed them.
         self.hessians: Any = None
 
-    def _bound_of_epigraph(self, diagonal: Vector) -> Vector | None:
-        """Its row is in one logarithm alone, so g^2 = H there. As the axis, it moves only that term."""
-        shadow = self.centre_shadow
-        is_alone = abs(diagonal - shadow**2) < _EQUAL * diagonal
+    def _bound_of_epigraph(self, at_centre: Parts, elsewhere: Parts) -> Vector | None:
+        """Its row is in one logarithm alone, so g^2 = H there. As the axis, it moves only that term.
+
+        The same holds for a flat face, but that logarithm has no other rows.
+        """
+        shadow, diagonal = self.centre_shadow, at_centre.diagonal()
+        is_alone = (abs(diagonal - shadow**2) < _EQUAL * diagonal) & _meets_other_rows(elsewhere)
         axis = np.sign(shadow) * is_alone
         is_bound = is_alone.sum() == 1 and self.is_interior(self.centre + axis / (_EQUAL * (axis @ shadow)))
         return axis if is_bound else None
@@ -76,3 +81,9 @@ class Barrier(Oracles):
         if self.axis is self.centre and not self.is_interior(p - _ROUNDING * abs(p) * np.sign(self.centre)):
             return False
         return self.is_interior(p)
+
+
+def _meets_other_rows(hessian: Parts) -> Mask:
+    units = np.sqrt(hessian.diagonal())
+    probe = np.random.default_rng(0).standard_normal(units.size)
+    return abs(hessian.times(probe / units) / units - probe) > _NEGLIGIBLE
