@@ -1,5 +1,7 @@
 """The statistics of the report, and `skewcone compare`."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,7 +88,9 @@ def test_the_band_of_failures_lies_inside_its_figure_and_names_the_time_limit(na
     for axes in figure.axes:
         (band,), (label,) = axes.patches, axes.texts
         assert all(figure.bbox.contains(*corner) for corner in band.get_window_extent().corners())
-        assert label.get_text().endswith(f"in {results.experiments[name]['time_limit']:g} s")
+        # A solver may have a shorter limit of its own.
+        limit = results.experiments[name]["time_limit"]
+        assert re.fullmatch(rf"not verified\nin ([\d.]+ to )?{limit:g} s", label.get_text())
 
 
 def test_a_later_format_is_refused(tmp_path):

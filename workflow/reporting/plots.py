@@ -108,7 +108,8 @@ def _draw_failures(axes: Any, runs: pd.DataFrame, places: pd.Series, named: bool
 
 def _band_label(runs: pd.DataFrame) -> str:
     """Running out of time is no wrong answer, so the limit is named."""
-    limits = runs.time_limit[runs.status == "time_limit"].unique()
-    if len(limits) == 0:
+    limits = runs.time_limit[runs.status == "time_limit"]
+    if limits.empty:
         return "not\nverified"
-    return f"not verified\nin {limits[0]:g} s" if len(limits) == 1 else "not verified\nin time"
+    span = dict.fromkeys(f"{limit:g}" for limit in (limits.min(), limits.max()))
+    return f"not verified\nin {' to '.join(span)} s"
