@@ -174,7 +174,7 @@ def test_the_nearest_semidefinite_matrix(least):
     shares = np.add.outer(kept, kept) / np.add.outer(abs(values), abs(values))
     expected = svec(axes @ (shares * (axes.T @ smat(change) @ axes)) @ axes.T)
     solver = solved(projection(Semidefinite(5), svec(axes * values @ axes.T)))
-    assert error(solver.jvp(c=-change).x, expected) < 5e-6
+    assert error(solver.jvp(c=-change).x, expected) < 1e-6
 
 
 @pytest.mark.parametrize("order", [4, 20])
@@ -286,7 +286,7 @@ def test_a_cone_from_its_barrier_as_the_built_in_one(cone, is_dual):
     problem = smooth([cone, Nonnegative(2)], rng)
     change = direction(problem, rng)
     other = Problem(problem.c, problem.A, problem.b, [*by_barrier(cone, is_dual), Nonnegative(2)], problem.P)
-    assert error(flat(solved(other).jvp(**change)), flat(solved(problem).jvp(**change))) < 2e-5
+    assert error(flat(solved(other).jvp(**change)), flat(solved(problem).jvp(**change))) < 5e-6
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -305,7 +305,7 @@ def test_other_units(seed):
     other = Problem(cones=cones, **converted(problem.c, problem.A, problem.b, problem.P))
     found = solved(other).jvp(**converted(**change))
     expected = flat(solved(problem).jvp(**change))
-    assert error(np.r_[found.x * columns, found.s / rows, found.z * rows / unit], expected) < 5e-6
+    assert error(np.r_[found.x * columns, found.s / rows, found.z * rows / unit], expected) < 1e-6
 
 
 @pytest.mark.parametrize(
