@@ -166,6 +166,12 @@ def test_no_set_is_won_while_a_peer_has_not_been_run(time, verdict):
     assert headline[-1] == "peer; not yet run: later"
 
 
+def test_no_set_is_won_while_a_peer_lacks_one_of_its_instances():
+    results = made_up({"skewcone": {"a": 10, "b": 10}, "peer": {"a": 90, "b": 90}, "later": {"a": 95}})
+    (headline,) = headline_table(results).rows
+    assert headline[1].endswith("open") and headline[-1].endswith("not yet run: later")
+
+
 def test_a_peer_that_is_not_installed_keeps_nothing_open():
     results = made_up({"skewcone": {"a": 10}, "peer": {"a": 90}, "absent": {"a": "unavailable"}})
     assert speed_table(results).rows[0][6] == "faster"

@@ -40,12 +40,15 @@ def _awaited(results: Results, runs: pd.DataFrame) -> list[str]:
     everywhere = results.runs
     excused = set(everywhere.solver.unique()) - set(peers(results))
     excused |= {results.subject, *everywhere.solver[everywhere.status == UNAVAILABLE].unique()}
-    absent = [
-        solver
-        for name, experiment_runs in runs.groupby("experiment", sort=False)
-        for solver in results.experiments[name]["solvers"]
-        if solver not in excused and not (experiment_runs.solver == solver).any()
-    ]
+    absent = []
+    for name, experiment_runs in runs.groupby("experiment", sort=False):
+        instances = experiment_runs.groupby("solver").instance.agg(set)
+        ours = instances.get(results.subject, set())
+        absent += [
+            solver
+            for solver in results.experiments[name]["solvers"]
+            if solver not in excused and (solver not in instances or ours - instances[solver])
+        ]
     return list(dict.fromkeys(absent))
 
 
@@ -104,7 +107,7 @@ class Pairs:
 class Standing:
     """`rivals` holds the peers' runs, and `best_peer` is the one that has verified most.
 
-    `awaited` names the peers that the experiments list, but that have not been run on them.
+    `awaited` names the peers that the experiments list, but that lack one of the subject's instances.
     """
 
     def __init__(self, results: Results, runs: pd.DataFrame) -> None:
