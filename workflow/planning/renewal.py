@@ -54,7 +54,8 @@ def forecast(
     }
     costs = [seconds for group in groups.values() for seconds in group]
     return [
-        f"renewing the reference takes {len(costs):,} runs, and about {duration(sum(costs))}",
+        f"renewing the reference takes {len(costs):,} runs, which solve for about {duration(sum(costs))}. "
+        "Starting the solvers and checking their answers come on top.",
         *(
             f"  {runner}, {reason}: {len(group):,} runs, {duration(sum(group))}"
             for (reason, runner), group in sorted(groups.items(), key=lambda item: -sum(item[1]))
