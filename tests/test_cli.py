@@ -213,3 +213,18 @@ def test_list_needs_no_fcntl(tmp_path):
     assert "max_entropy" in subprocess.check_output(
         [sys.executable, "-P", "-c", code, "list"], cwd=tmp_path, text=True
     )
+
+
+@pytest.mark.parametrize("name", ["reference.csv", "REFERENCE.CSV"])
+def test_run_checks_the_known_answers_as_the_suite_does(run, name):
+    Path("lps").mkdir()
+    Path("lps/a.lp").write_text("min\n x\nst\n x >= 1\nend")
+    Path("config.yaml").write_text(
+        "experiments: {a: {family: files, params: {folder: lps}, solvers: [clarabel]}}"
+    )
+    Path("lps", name).write_text("instance,status,objective\na,optimal,#DIV/0!\n")
+    code, _, err = run("run", "a", "clarabel")
+    assert code == 2 and "line 2" in err and "Traceback" not in err
+    Path("lps", name).write_text("instance,status,objective\na,optimal,2\nother,optimal,1\n")
+    code, out, err = run("run", "a", "clarabel")
+    assert code == 1 and "not verified" in out and "other" in err

@@ -11,8 +11,6 @@ from .folders import instance_file, instance_files, is_hidden, walk
 from .instance import Instance
 from .reference import STATUSES, Reference, match_rows, read_reference
 
-_REFERENCES = ("reference.csv", "Reference.csv", "reference.CSV")
-
 
 class FileFamily:
     """What a family's module defines, for the files with these endings."""
@@ -79,8 +77,8 @@ class FileFamily:
 
 
 def _reference_file(folder: str) -> Path | None:
-    spellings = (Path(folder, name).expanduser().absolute() for name in _REFERENCES)
-    return next((path for path in spellings if path.is_file()), None)
+    found = Path(folder).expanduser().absolute().glob("*.[cC][sS][vV]")
+    return max((path for path in found if path.stem.lower() == "reference" and path.is_file()), default=None)
 
 
 @lru_cache(maxsize=4)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ...problems import Instance
 from ...problems.formats import read
 from ...problems.loading.registry import build, families
+from ..exits import say
 from .cases import cases, checked_family
 from .config import Config
 from .schema import ConfigError, Tolerance, checked, unknown
@@ -62,6 +63,8 @@ def single_case(
     experiment = replace(experiment, sizes=[size] if size else experiment.sizes, sweep=sweep, params=params)
     family = checked_family(families(config.plugins), word, experiment)
     ((params, sizes),) = cases(word, experiment, family)
+    for warning in family.check(**params) if hasattr(family, "check") else ():
+        say(warning)
     settled = {experiment.size_label: sizes[0], **{key: params[key] for key in sweep}}
     title = ", ".join([experiment.title, *(f"{key} = {value}" for key, value in settled.items())])
     seed = experiment.seeds[0] if seed is None else seed
