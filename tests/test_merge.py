@@ -61,7 +61,7 @@ def test_their_times_are_marked_and_enter_ratios_through_the_solver_that_ran_on_
     licensed = read_runs(Path()).query("solver == 'licensed'").iloc[0]
     assert (licensed.time_ms, licensed.time_factor, licensed.bridge) == (2.0, 0.25, "near")
     assert speed_table(shown()).rows[0][2:] == ["licensed", "1.00", "0.50", "0.50×", "slower"]
-    assert "licensed,2.00,,another machine" in Path("results/tables/a.csv").read_text("utf-8")
+    assert "licensed,2.00,,timed apart" in Path("results/tables/a.csv").read_text("utf-8")
     assert main(["merge", "../theirs/results"]) == 0 and len(list(Path("results/merged").iterdir())) == 1
     assert contents("../theirs") | contents("results/records") == before and pending() == []
 
@@ -144,3 +144,29 @@ def test_what_cannot_be_merged_is_named_and_changes_nothing(path, message, capsy
 def test_a_damaged_plan_is_named(text, capsys):
     Path("../theirs/results/plan.json").write_text(text)
     assert main(["merge", "../theirs"]) == 2 and "theirs/results/plan.json" in capsys.readouterr().err
+
+
+def measured_here_by_someone_else(*solvers, **changes):
+    Path("../later").mkdir()
+    with contextlib.chdir("../later"):
+        write_study(list(solvers), **changes)
+        set_machine(2)
+        run()
+
+
+@pytest.mark.usefixtures("_blank_images")
+def test_later_runs_from_the_same_machine_replace_none_of_ours_and_are_marked():
+    measured_here_by_someone_else("near", "far")
+    assert main(["merge", "../later"]) == 0
+    text = Path("results/tables/a.md").read_text("utf-8")
+    assert "| 3 | **1.00** | 2.00 | " in text and " | 40.0§ |" in text and "§ far: timed apart" in text
+    assert read_runs(Path()).query("solver == 'far'").time_factor.item() == pytest.approx(0.5)
+
+
+@pytest.mark.usefixtures("_blank_images")
+def test_another_variant_of_the_same_name_gets_its_own_column():
+    measured_here_by_someone_else("near", "licensed", options={"licensed": {"seconds": 0.02}})
+    assert main(["merge", "../later"]) == 0
+    runs = read_runs(Path()).set_index("solver")
+    assert runs.status["licensed"] == "unavailable" and runs.time_ms["licensed-merged"] == pytest.approx(40)
+    assert "licensed (merged)" in Path("results/tables/a.md").read_text("utf-8")

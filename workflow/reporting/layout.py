@@ -11,7 +11,7 @@ from .escaping import markdown, spreadsheet
 MEASURED, PUBLISHED = "measured", "published"
 # Marks that follow a figure. In CSV they have a column of their own.
 ELSEWHERE, REWRITTEN = "§", "ʳ"
-_REMARKS = {ELSEWHERE: "another machine", REWRITTEN: "rewritten"}
+_REMARKS = {ELSEWHERE: "timed apart", REWRITTEN: "rewritten"}
 
 
 @dataclass

@@ -1,12 +1,15 @@
 """Someone else's runs: taking them into results/merged/, and showing them beside this folder's own."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 from .. import files
 from ..exits import say
 from ..measuring.machine import this_machine
 from ..measuring.records import UNAVAILABLE
 from ..measuring.store import Store
+from ..measuring.variants import variants
 from ..planning.earlier_records import carried_records
 from ..planning.hashes import digest, slug
 from ..planning.plan import Plan
@@ -42,7 +45,33 @@ def their_runs(path: Path, plan: Plan) -> Stored:
         raise ValueError(f"{path} has no runs" + ("" if has_plan else " of this config, and no plan.json"))
     experiments = {name: theirs["experiments"][name] for name in runs.experiment.unique()}
     elsewhere = [machine != this_machine() for machine in zip(runs.host, runs.cpu, strict=True)]
-    return Stored({**theirs, "experiments": experiments}, runs.assign(elsewhere=elsewhere))
+    found = Stored({**theirs, "experiments": experiments}, runs.assign(elsewhere=elsewhere))
+    return _with_namesakes_apart(found, plan)
+
+
+def _with_namesakes_apart(stored: Stored, plan: Plan) -> Stored:
+    """A solver of theirs that has the name of one of ours, but is another variant, gets a name of its own."""
+    theirs, runs = stored
+    experiments = dict(theirs["experiments"])
+    labels = dict(theirs["labels"])
+    runs = runs.copy()
+    for (name, solver), its_runs in stored.runs.groupby(["experiment", "solver"]):
+        ours = _variants_of(plan, name, solver)
+        ran = zip(its_runs.runner, its_runs.form, map(json.loads, its_runs.options), strict=True)
+        if ours and any(variant not in ours for variant in ran):
+            apart = f"{solver}-merged"
+            labels[apart] = f"{labels.get(solver, solver)} (merged)"
+            listed = [apart if each == solver else each for each in experiments[name]["solvers"]]
+            experiments[name] = experiments[name] | {"solvers": listed}
+            runs.loc[its_runs.index, "solver"] = apart
+    return Stored({**theirs, "experiments": experiments, "labels": labels}, runs)
+
+
+def _variants_of(plan: Plan, name: str, solver: str) -> list[tuple[str, str, dict[str, Any]]]:
+    """What our config would run under that name. A run that failed names none of the values of `best_of`."""
+    rows = plan.experiments[name]["rows"][:1] if name in plan.experiments else []
+    jobs = [plan.jobs[run] for row in rows for run in row if plan.jobs[run]["solver"] == solver]
+    return [(each["runner"], each["form"], each["options"]) for job in jobs for each in (job, *variants(job))]
 
 
 def keep(stored: Stored) -> Path:

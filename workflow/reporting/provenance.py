@@ -71,10 +71,12 @@ def machine_notes(results: Results, runs: pd.DataFrame) -> list[str]:
         for (host, cpu), some in runs[runs.elsewhere].groupby(["host", "cpu"])
     ]
     if len(apart := runs[(runs.bridge != "") & ~runs.elsewhere]):
-        notes.append(f"{_which(results, apart, runs)}: timed apart from the others, on {dates(apart)}.")
+        notes.append(
+            f"{ELSEWHERE} {_which(results, apart, runs)}: timed apart from the others, on {dates(apart)}."
+        )
     if (runs.bridge != "").any():
         notes[-1] += (
-            " In ratios and plots such a time is scaled by the solvers that ran both times, and trusted to a "
+            " In ratios and plots such a time is scaled by any solver that ran both times, and trusted to a "
             f"factor of {LONE_SOLVE:g}."
         )
     if len(alone := runs[in_no_ratio(runs)]):

@@ -1,7 +1,7 @@
 """Which run each cell shows, among a folder's records and stored runs.
 
 A measurement comes before "unavailable", one that stands before a stale one, one from here before one
-from elsewhere, and then the latest.
+from elsewhere, the folder's own before a merged one, and then the latest.
 """
 
 import json
@@ -178,5 +178,6 @@ def _merit(run: Run) -> tuple[Any, ...]:
         run["stale"] not in (DATA, UNKNOWN),
         not run["stale"],
         not run["elsewhere"],
+        not run.get("is_merged"),
         run["finished"],
     )

@@ -79,7 +79,8 @@ def require_reference() -> None:
 
 
 def merged_into(results: Path) -> list[Stored]:
-    return [read_stored(path.parent) for path in files.merged_plans(results)]
+    found = [read_stored(path.parent) for path in files.merged_plans(results)]
+    return [Stored(plan, runs.assign(is_merged=True)) for plan, runs in found]
 
 
 def widened(plan: dict[str, Any], merged: list[Stored]) -> dict[str, Any]:

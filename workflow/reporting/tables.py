@@ -105,8 +105,8 @@ def _ratios(results: Results, name: str) -> Table:
 def _cell(runs: pd.DataFrame | None, column: str) -> str:
     if runs is None:
         return NOT_RUN
-    is_elsewhere = column not in _FORMATS and (runs.elsewhere & was_run(runs)).any()
-    return _figure(runs, column) + REWRITTEN * bool(runs.is_rewritten.any()) + ELSEWHERE * bool(is_elsewhere)
+    is_apart = column not in _FORMATS and ((runs.elsewhere | (runs.bridge != "")) & was_run(runs)).any()
+    return _figure(runs, column) + REWRITTEN * bool(runs.is_rewritten.any()) + ELSEWHERE * bool(is_apart)
 
 
 def _figure(runs: pd.DataFrame, column: str) -> str:
@@ -140,7 +140,7 @@ def run_notes(results: Results, runs: pd.DataFrame) -> list[str]:
     ran = runs[was_run(runs)]
     notes = []
     said = (
-        ("said " + ran.message)
+        ("said “" + ran.message + "”")
         .where(ran.message != "", ran.status)
         .where(~ran.status.isin(("time_limit", MEMORY_LIMIT)), ran.status.str.replace("_", " "))
     )
