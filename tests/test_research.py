@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import ROOT, bench, command, write_config
+from matplotlib.figure import Figure
 
 from skewcone.runners.registry import runners
 from skewcone.solver import Nonnegative, Problem
@@ -26,6 +27,7 @@ from skewcone.workflow.planning.request import Request
 from skewcone.workflow.planning.schema import ConfigError
 from skewcone.workflow.reporting import gallery
 from skewcone.workflow.reporting.compare import changes
+from skewcone.workflow.reporting.figures import with_mathematics
 from skewcone.workflow.reporting.gallery import Gallery
 from skewcone.workflow.reporting.latex import to_tabular
 from skewcone.workflow.reporting.layout import Table
@@ -270,3 +272,21 @@ def test_a_peer_that_would_ignore_a_misspelt_option_refuses_it(name):
         pytest.skip(runner.unavailable())
     with pytest.raises(ValueError, match="unknown option 'nope'; choose from"):
         runner.load(Problem([1.0], [[-1.0]], [0.0], [Nonnegative(1)]), 1e-8, 10)
+
+
+def test_latex_in_double_quotes_is_refused(tmp_path):
+    (tmp_path / "config.yaml").write_text('solvers: {b: {runner: skewcone, latex_label: "$\\beta$"}}')
+    with pytest.raises(ConfigError, match=r"solvers.b.latex_label: .* in single quotes"):
+        load_config(tmp_path / "config.yaml")
+
+
+def test_a_title_has_the_mathematics_of_its_name_and_of_its_size():
+    figure = Figure()
+    title = figure.suptitle("cost in $, n = 3, and n too")
+    with_mathematics(figure, {"n": "$n_x$", "cost in $": "$c$"})
+    assert title.get_text() == "$c$, $n_x$ = 3, and n too"
+
+
+def test_a_heading_is_only_broken_where_its_column_is_narrow():
+    table = Table("", ["a b c", "long words"], [["wide cell", "1"]])
+    assert r"{\strut a b c} & \shortstack[r]{\strut long\\\strut words}" in to_tabular(table)

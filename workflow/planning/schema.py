@@ -114,6 +114,10 @@ K = TypeVar("K")
 Keys = Annotated[dict[K, T], BeforeValidator(lambda value: {} if value is None else value)]
 Some = Annotated[list[T], BeforeValidator(_listed), AfterValidator(_distinct)]
 Text = Annotated[str, Field(pattern=r"\S", coerce_numbers_to_str=True), _expected("text")]
+# In double quotes, YAML turns the \b of \beta into a control character.
+Latex = Annotated[
+    Text, Field(pattern=r"^[^\x00-\x1f]*\S\s*$"), _expected("LaTeX on one line, in single quotes")
+]
 Flag = Annotated[bool, _expected("true or false")]
 Count = Annotated[int, Field(ge=1), _expected("a whole number of at least 1")]
 Seeds = Annotated[
@@ -144,7 +148,7 @@ class Solver:
     best_of: Annotated[Keys[Text, Some[Any]], AfterValidator(_few_combinations)] = field(default_factory=dict)
     # In place of the experiment's, for a solver that is known to need longer.
     time_limit: TimeLimit | None = None
-    latex_label: Text | None = None
+    latex_label: Latex | None = None
 
 
 @dataclass(config={"extra": "forbid"})
@@ -173,8 +177,8 @@ class Experiment(Shared):
     target: Annotated[Any, _one_of(TARGETS)] = "paper"
     optional: Flag = False
     summary: Flag = False
-    latex_title: Text | None = None
-    latex_size_label: Text | None = None
+    latex_title: Latex | None = None
+    latex_size_label: Latex | None = None
     warm: Flag = True
     # For some of its solvers, options that lie over their own.
     options: Keys[Text, Options] = field(default_factory=dict)

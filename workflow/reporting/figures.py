@@ -61,11 +61,15 @@ def solver_keys(results: Results, timed: pd.DataFrame, looks: Looks) -> list[tup
 
 def with_mathematics(figure: Figure, mathematics: dict[str, str]) -> Figure:
     """Put the LaTeX in the place of each label, where Matplotlib can set it. All other text stays plain."""
-    for plain, latex in mathematics.items():
-        for text in figure.findobj(Text) if _can_be_set(latex) else ():
-            words = text.get_text()
-            if not text.get_parse_math() and re.match(rf"{re.escape(plain)}($| \(| = |, )", words):
-                text.set(text=latex + words[len(plain) :].replace("$", r"\$"), parse_math=True, wrap=False)
+    usable = {plain: latex for plain, latex in mathematics.items() if _can_be_set(latex)}
+    labels = "|".join(map(re.escape, sorted(usable, key=len, reverse=True)))
+    # A label opens a text, or names a value after a comma.
+    pattern = re.compile(rf"(^(?:{labels})(?=$| \(| = |, )|(?<=, )(?:{labels})(?= = ))")
+    for text in figure.findobj(Text) if usable else ():
+        if not text.get_parse_math() and len(parts := pattern.split(text.get_text())) > 1:
+            parts[::2] = [words.replace("$", r"\$") for words in parts[::2]]
+            parts[1::2] = [usable[plain] for plain in parts[1::2]]
+            text.set(text="".join(parts), parse_math=True, wrap=False)
     return figure
 
 

@@ -130,9 +130,16 @@ def _stacked(lines: list[str], side: str) -> str:
     return rf"\shortstack[{side}]{{" + r"\\".join(rf"\strut {latex(line)}" for line in lines) + "}"
 
 
+def _heading_lines(heading: str, *cells: str) -> list[str]:
+    """In as few lines as leave the column as narrow as it can be."""
+    widths = map(len, [*heading.split(), *(line for cell in cells for line in cell.split("\n"))])
+    return textwrap.wrap(heading, max([1, *widths]), break_on_hyphens=False)
+
+
 def _tabular(table: Table) -> list[str]:
     sides = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
-    header = [_stacked(cell.split(), side) for cell, side in zip(table.header, sides, strict=True)]
+    columns = zip(table.header, *table.rows, strict=True)
+    header = [_stacked(_heading_lines(*column), side) for column, side in zip(columns, sides, strict=True)]
     lines = [rf"\begin{{tabular}}{{{sides}}}", r"\hline"]
     lines += [" & ".join(header) + r" \\", r"\hline"]
     for i, row in enumerate(table.rows):

@@ -13,6 +13,8 @@ from .results import Results
 
 # With more cases than this, one panel has their medians.
 _MOST_PANELS = 3
+# Large and thin enough for a cross to show its inside.
+_HOLLOW = {"mfc": "white", "ms": 5.5, "mew": 0.5}
 
 
 def precision_points(runs: pd.DataFrame) -> pd.DataFrame:
@@ -40,7 +42,7 @@ def precision_plot(results: Results, name: str) -> Figure:
     keys = solver_keys(results, runs, looks)
     if not runs.verified.all():
         keys.append(
-            ("not verified at its tolerance", {"color": "#777777", "marker": "o", "mfc": "white", "ls": ""})
+            ("not verified at its tolerance", {"color": "#777777", "marker": "o", "ls": "", **_HOLLOW})
         )
     figure = new_figure(experiment["title"], len(panels), 2.7, keys)
     figure.set_figwidth(COLUMN_INCHES * min(len(panels), 2))
@@ -56,7 +58,7 @@ def _draw(axes: Any, points: pd.DataFrame, looks: dict[str, dict[str, Any]]) -> 
     for solver, line in points.groupby("solver"):
         axes.plot(line.error, line.time_ms, **looks[solver])
         failed = line[~line.verified]
-        axes.plot(failed.error, failed.time_ms, ls="", mfc="white", **looks[solver])
+        axes.plot(failed.error, failed.time_ms, ls="", **_HOLLOW, **looks[solver])
     if len(points):
         log_axis(axes.xaxis)
         log_axis(axes.yaxis)
