@@ -145,10 +145,17 @@ class ConeRows(Compiled):
         return start + HEADS * (self.kinds[start] % AS_VARIABLE != SEMIDEFINITE)
 
     def curved_cones(self) -> Spans:
-        spans = Spans(self.size - self.linear_rows)
+        return self._cones_after(INEQUALITY, self.size - self.linear_rows)
+
+    def cones_with_interior(self) -> Spans:
+        return self._cones_after(EQUALITY, self.size - self.counts[EQUALITY])
+
+    def _cones_after(self, kind: int, rows: int) -> Spans:
+        """Those of all later kinds, which have that many rows."""
+        spans = Spans(rows)
         count = 0
-        for row in range(self.size if spans.count else 0):
-            if self.kinds[row] > INEQUALITY:
+        for row in range(self.size if rows else 0):
+            if self.kinds[row] > kind:
                 if self.is_first[row]:
                     spans.starts[count] = row
                     count += 1

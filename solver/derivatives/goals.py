@@ -9,7 +9,6 @@ from ..compiling import DERIVATIVES, Compiled, Vector, inline, new_vector
 from ..compiling.scalars import square
 from ..cones.rows import (
     BARRIER,
-    EQUALITY,
     EXPONENTIAL,
     INEQUALITY,
     POWER,
@@ -58,16 +57,10 @@ class Goals(Compiled):
 
     def __init__(self, rows: ConeRows, centre: Point) -> None:
         self.rows = rows
-        self.cones = cones = Spans(rows.size)
-        cones.count = 0
-        self.degrees = new_vector(rows.size)
-        for row in range(rows.size):
-            if rows.kinds[row] != EQUALITY:
-                if rows.is_first[row]:
-                    cones.starts[cones.count] = row
-                    cones.count += 1
-                cones.ends[cones.count - 1] = row + 1
-                self.degrees[cones.count - 1] += centre.s[row] * centre.z[row]
+        self.cones = cones = rows.cones_with_interior()
+        self.degrees = new_vector(cones.count)
+        for cone in range(cones.count):
+            self.degrees[cone] = short_dot(centre.s[cones.of(cone)], centre.z[cones.of(cone)])
         self.mus = new_vector(cones.count)
         self.least_sigmas = new_vector(cones.count)
         self.cancellations = new_vector(cones.count)
