@@ -106,6 +106,31 @@ def test_a_separated_likelihood_whose_terms_cancel_tends_to_zero(count, seed):
     assert value_of(cp.Maximize(likelihood)) == pytest.approx(0, abs=1e-6)
 
 
+def copies_with_a_contradiction(seed, n=150):
+    """Six quantities in many copies, with four equations that follow from the rest, and one of x + y = x."""
+    random, one = rng(seed), np.eye(n)
+    quantities = random.integers(0, 6, n)
+    copies = [one[quantities == k] for k in range(6)]
+    rows = [own[i] - own[random.integers(max(0, i - 3), i)] for own in copies for i in range(1, len(own))]
+    rows.append(random.choice(copies[0]) + random.choice(copies[1]) - random.choice(copies[0]))
+    for pair in (random.choice(6, 2, replace=False) for _ in range(4)):
+        rows.append(sum(random.choice(copies[k]) - random.choice(copies[k]) for k in pair))
+    return np.array(rows) * random.uniform(0.5, 2, (len(rows), 1)) * random.uniform(0.5, 2, n)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_dependent_equations_do_not_spoil_a_ray(seed):
+    E = copies_with_a_contradiction(seed)
+    m, n = E.shape
+    A, b = np.r_[E, -np.eye(n)], np.r_[np.zeros(m), -np.ones(n)]
+    primal = solve(Problem(np.ones(n), A, b, [Zero(m), Nonnegative(n)]))
+    assert primal.status == "primal_infeasible" and primal.iterations <= 10
+    dual = Problem(
+        b, np.r_[A.T, -np.eye(m + n)[m:]], np.r_[-np.ones(n), np.zeros(n)], [Zero(n), Nonnegative(n)]
+    )
+    assert (found := solve(dual)).status == "dual_infeasible" and found.iterations <= 10
+
+
 def test_infeasible_and_dual_infeasible_at_once_is_infeasible():
     x, free = cp.Variable(2), cp.Variable()
     for limit, status in ((1, "infeasible"), (9, "unbounded")):

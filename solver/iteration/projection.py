@@ -2,11 +2,14 @@
 
 The Newton system does that: its scaling matrix lets each entry of z or s move in proportion to its size. An
 entry that loses most of its size is on its way to zero. It is put there and held, and the rest moves again.
+
+Dependent equations add arbitrary small parts to a ray. Their equations have such small terms that the
+rounding of the others spoils them. So where the rounds stop gaining, those entries are held at zero too.
 """
 
 import math
 
-from ..compiling import Compiled, Mask, new_mask
+from ..compiling import Compiled, Mask, Vector, new_mask
 from ..cones.rows import (
     AS_VARIABLE,
     EQUALITY,
@@ -56,11 +59,16 @@ class Projection(Compiled):
         if has_curvature:
             weights = filled(form.c.size, 0.0 if is_of_z else _STIFF)
             newton.system.load(form.A, form.P.scaled(weights, filled(form.c.size, 1.0)))
-        self._project(has_curvature)
+        matrix = newton.system.matrix
+        diagonal = matrix.hessian.diagonal if is_of_z else matrix.diagonal[: form.c.size]
+        before = diagonal.copy()
+        self._project(diagonal, has_curvature)
+        diagonal[:] = before
         if has_curvature:
             newton.system.load(form.A, form.P)
 
-    def _project(self, is_stale: bool) -> None:
+    def _project(self, diagonal: Vector, is_stale: bool) -> None:
+        """The diagonal is the system's, for the entries of the ray."""
         least_error = math.inf
         idle_rounds = 0
         errors = self._errors()
@@ -75,8 +83,27 @@ class Projection(Compiled):
             errors = self._errors()
             if self.ray.is_exact() or errors.descent()[0] < _KEPT * first_descent:
                 return
-            idle_rounds += not errors.error() < _GAIN * least_error
+            is_idle = not errors.error() < _GAIN * least_error
+            idle_rounds += is_idle
             least_error = min(least_error, errors.error())
+            if is_idle and idle_rounds < _MOST_IDLE_ROUNDS and self._hold_small_suspects(diagonal):
+                is_stale = True
+                errors = self._errors()
+                least_error = math.inf
+
+    def _hold_small_suspects(self, diagonal: Vector) -> bool:
+        """Return whether there were any. Those of z in a curved cone only vanish together, in `_move`."""
+        cleared = Ray(self.form, self.point.copy(), self.is_of_z, False)
+        cleared.clear_small_suspects()
+        vector = self.point.z if self.is_of_z else self.point.x
+        holds_more = False
+        for i in range(vector.size):
+            is_curved = self.is_of_z and self.form.cones.kinds[i] > INEQUALITY
+            if vector[i] and not (cleared.vector()[i] or is_curved):
+                vector[i] = 0.0
+                diagonal[i] = _STIFF * max(diagonal[i], 1.0)
+                holds_more = True
+        return holds_more
 
     def _errors(self) -> Ray:
         """Those of an x are beside the slack that has been kept in its cone."""

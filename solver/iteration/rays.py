@@ -150,6 +150,14 @@ class Ray(Compiled):
                 break
         self.cone_violation = math.inf
 
+    def clear_small_suspects(self) -> None:
+        """Until only equations of large entries fail."""
+        limit = _SMALL * largest(self.vector())
+        for _ in range(_MOST_CLEARINGS):
+            if not self._clear_suspects(limit):
+                return
+            self.measure()
+
     def _clear_suspects(self, limit: float) -> int:
         """Those up to this size. Return how many there were."""
         vector = self.vector()
