@@ -228,7 +228,7 @@ def reference(folder, tmp_path_factory):
     """Of Tables 1 and 2 and one more experiment, with one record changed."""
     root = tmp_path_factory.mktemp("reference")
     records = shutil.copytree(folder / "results", root / "results") / "records"
-    (path,) = records.glob("*skewcone-dual-3d*")
+    (path,) = records.glob("*skewcone-dual-3d-*")
     path.write_text(json.dumps({**json.loads(path.read_text()), "cpu": "Another CPU", "iterations": 1}))
     for path in (*records.glob("max_volume*"), *records.glob("*-hang-*")):
         path.unlink()
