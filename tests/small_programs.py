@@ -120,7 +120,8 @@ def lists_and_overriding() -> float:
     for other in box.others:
         box.others = box.others[:0]
         total = 10 * total + box.renew() + other.value()
-    return total + (_box_or_none(False) is None) + _box_or_none(True).value()
+    perhaps = _box_or_none(False) if total else None
+    return total + (perhaps is None) + _box_or_none(True).value()
 
 
 @compiled

@@ -123,6 +123,15 @@ def _as_object_or_null(context: Any, builder: Any, given: Any, _wanted: Any, val
     return builder.select(cgutils.as_bool_bit(builder, optional.valid), optional.data, POINTER(None))
 
 
+@imputils.lower_cast(ObjectType, types.Optional)
+def _as_optional(context: Any, builder: Any, _given: Any, wanted: Any, header: Any) -> Any:
+    """The thing itself may be None."""
+    optional = context.make_helper(builder, wanted)
+    optional.data = header
+    optional.valid = cgutils.is_not_null(builder, header)
+    return optional._getvalue()
+
+
 @templates.infer_global(bool)
 class _Truth(templates.AbstractTemplate):
     def generic(self, arguments: Any, _keywords: Any) -> Any:
