@@ -209,10 +209,10 @@ class Solver:
         workspace = self._workspace
         assert workspace
         first = workspace.solve(form, start, run)
-        if workspace.is_done(first):
+        if workspace.is_done(form, first):
             return _solution(Result(STATUSES[first.status], first.checked))
         result = self._final(workspace, run, first)
-        return _solution(meant_result(workspace, run, result, self._final))
+        return _solution(meant_result(form, workspace, run, result, self._final))
 
     def _final(self, workspace: Workspace, run: Run, first: Outcome | None = None) -> Result:
         first = first or workspace.start(None, run)

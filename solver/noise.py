@@ -13,8 +13,9 @@ from .form import Form
 from .linalg.sparse import SparseRows
 from .linalg.vectors import largest, smallest
 
-# How far a reading goes: whole rows and columns, also single entries among those of A, and also b and c.
-OF_LINES, OF_MATRIX, OF_ALL_DATA = range(3)
+# How far a reading goes: whole rows and columns, also single entries among those of A, also b and c, and
+# also those entries of b and c that others lead down to.
+OF_LINES, OF_MATRIX, OF_ALL_DATA, OF_TRAILING_DATA = range(4)
 # Noise lies between the first two shares of its neighbours, and nothing else lies below the third.
 _LEAST_NOISE = 1e-18
 _MOST_NOISE = 1e-13
@@ -117,17 +118,19 @@ class Noise(Compiled):
     meant: Form
     # Whether an entry of b or c is plainly what a difference has left.
     has_cancelled: bool
+    extent: int
 
     def __init__(self, given: Form, extent: int) -> None:
         self.given = given
+        self.extent = extent
         A = SparseRows(given.A.width, given.A.starts, given.A.columns, given.A.values.copy())
         self.meant = Form(given.c.copy(), A, given.b.copy(), given.P, given.cones)
         neighbours = Neighbours(given)
         row_shares = self._clear_rows(neighbours)
         self._clear_columns(neighbours)
         if extent >= OF_MATRIX:
-            self._clear_single_entries(neighbours, extent == OF_ALL_DATA)
-        if extent == OF_ALL_DATA:
+            self._clear_single_entries(neighbours, extent >= OF_ALL_DATA)
+        if extent >= OF_ALL_DATA:
             self._clear_data(self.meant.b, neighbours.of_rows, row_shares, True)
             units = neighbours.of_constraints
             for j in range(units.size):
@@ -216,7 +219,8 @@ class Noise(Compiled):
             is_linear = not is_b or self.given.cones.kinds[i] <= INEQUALITY
             if 0.0 < sizes[i] <= _MOST_NOISE and own_shares[i] >= _LEAST_DATA and is_linear:
                 is_noise[i] = not _is_typed(data[i])
-        _keep_if_apart(sizes, is_noise)
+        if self.extent < OF_TRAILING_DATA:
+            _keep_if_apart(sizes, is_noise)
         is_in_range = False
         for i in range(data.size):
             is_in_range |= is_noise[i] and (sizes[i] >= _LEAST_NOISE or _has_cancelled(data[i]))

@@ -12,7 +12,7 @@ from scipy.special import entr, softmax
 from sweep.membership import first_cone_missed
 
 from skewcone.problems import convex_density
-from skewcone.solver import Status, solve
+from skewcone.solver import NoiseWarning, Nonnegative, Problem, Solver, Status, Zero, solve, solve_batch
 from skewcone.solver.cvxpy import SKEWCONE, conic_problem
 
 may_ignore_noise = pytest.mark.filterwarnings("ignore::skewcone.solver.NoiseWarning")
@@ -287,3 +287,35 @@ def test_equal_bounds_beside_a_quadratic_objective(seed):
     target, x = upper + rng.uniform(0.2, 2, 6), cp.Variable(6)
     value = optimum(cp.Minimize(cp.sum_squares(x - target)), x <= upper, x[0] >= upper[0])
     assert value == approx(np.sum((upper - target) ** 2))
+
+
+def closed_beside_a_tail(rest):
+    """min c'x with x0 = x1 = 0, x0 + x1 = rest, and lower bounds on the others that trail off by degrees."""
+    bounds = np.pi * np.array([1.0, 1e-4, 1e-8, 1e-11])
+    A = np.r_[np.eye(6)[:2], [[1, 1, 0, 0, 0, 0]], -np.eye(6)[2:]]
+    return Problem(np.ones(6), A, np.r_[0.0, 0.0, rest, -bounds], [Zero(3), Nonnegative(4)]), bounds.sum()
+
+
+def test_the_entry_that_made_it_infeasible_is_named():
+    with pytest.warns(NoiseWarning, match=r"b\[2\] = 3.9e-17"):
+        solve(closed_beside_a_tail(0.7 * (0.1 + 0.2 - 0.3))[0])
+
+
+@may_ignore_noise
+@pytest.mark.parametrize("unit", [0.7, -1.9])
+def test_rounding_alone_makes_no_problem_infeasible_or_unbounded(unit):
+    problem, optimum = closed_beside_a_tail(unit * (0.1 + 0.2 - 0.3))
+    solver = Solver(problem)
+    assert solver.solve().objective == pytest.approx(optimum)
+    assert solver.jvp(b=-np.eye(7)[3]).x == pytest.approx(np.eye(6)[2], abs=1e-6)
+    assert [each.objective for each in solve_batch(problem, b=[problem.b] * 2)] == pytest.approx(
+        [optimum] * 2
+    )
+    A = np.r_[problem.A.toarray().T, -np.eye(7)[3:]]
+    dual = Problem(problem.b, A, np.r_[-problem.c, np.zeros(4)], [Zero(6), Nonnegative(4)])
+    assert solve(dual).objective == pytest.approx(-optimum)
+
+
+@pytest.mark.parametrize("rest", [1e-16, 1e-9 * np.pi])
+def test_a_typed_or_larger_entry_makes_a_problem_infeasible(rest):
+    assert solve(closed_beside_a_tail(rest)[0]).status == "primal_infeasible"

@@ -7,43 +7,53 @@ from dataclasses import replace
 import numpy as np
 
 from ..clock import OutOfTime
+from ..form import Form
 from ..iteration.run import Run
 from ..iteration.status import ANSWERS, LIMITS, SOLUTION, Status
 from ..linalg.sparse import entry_rows
 from ..linalg.vectors import largest
-from ..noise import OF_LINES, OF_MATRIX, Noise, NoiseWarning
+from ..noise import OF_LINES, OF_MATRIX, OF_TRAILING_DATA, Noise, NoiseWarning
 from ..strategy import Rules
 from ..warning import warn
 from .check import Check
 from .checked import Checked
 from .recovery import Result
-from .workspace import Workspace
+from .workspace import Workspace, rests_on_noise
 
 _MOST_NAMED = 5
 # Beside an x of this size, noise can decide whether there is an optimum.
 _HUGE = 1e10
 
 Solving = Callable[[Workspace, Run], Result]
+Reading = tuple[Noise | None, Result]
 
 
-def meant_result(workspace: Workspace, run: Run, result: Result, solved: Solving) -> Result:
+def meant_result(given: Form, workspace: Workspace, run: Run, result: Result, solved: Solving) -> Result:
     """The user is told of the entries that were ignored, unless the answer also holds with them."""
     noise = workspace.noise
-    if noise is None or result.status in LIMITS:
-        return result
-    if checked := _as_given(noise, result.checked, run):
-        return replace(result, checked=checked)
-
-    if other := _literal_optimum(noise, result.status, workspace.rules, run, solved):
+    other = None
+    if _may_be_due_to_trailing_data(given, noise, result):
+        other = _optimum_as_read(given, OF_TRAILING_DATA, workspace.rules, run, solved)
+    if noise and not other and result.status not in LIMITS:
+        if checked := _as_given(noise, result.checked, run):
+            return replace(result, checked=checked)
+        other = _literal_optimum(noise, result.status, workspace.rules, run, solved)
+    if other:
         noise, result = other
     if noise and result.status in ANSWERS and not _as_given(noise, result.checked, run):
         _warn_of(noise)
     return result
 
 
-def _literal_optimum(
-    noise: Noise, status: Status, rules: Rules, run: Run, solved: Solving
-) -> tuple[Noise | None, Result] | None:
+def _may_be_due_to_trailing_data(given: Form, noise: Noise | None, result: Result) -> bool:
+    """A problem that is infeasible by a rounding error ends with a ray, or with no answer."""
+    if result.status in ANSWERS:
+        return rests_on_noise(given, result.checked)
+    solved = noise.meant if noise else given
+    return result.status not in LIMITS and not Noise(given, OF_TRAILING_DATA).reads_like(solved)
+
+
+def _literal_optimum(noise: Noise, status: Status, rules: Rules, run: Run, solved: Solving) -> Reading | None:
     """An optimum with the single entries shows that they are meant, unless they only cut off a ray far out.
 
     A whole row of noise always has an effect, so it stays out.
@@ -52,12 +62,18 @@ def _literal_optimum(
     readings = [(OF_LINES, _HUGE), (OF_MATRIX, np.inf)] if is_ray else [(OF_LINES, np.inf)]
     for extent, limit in () if noise.has_cancelled else readings:
         if not Noise(noise.given, extent).reads_like(noise.meant):
-            literal = Workspace(rules)
-            with contextlib.suppress(OutOfTime):
-                literal.load(literal.read(noise.given, extent), run.clock)
-                result = solved(literal, run)
-                if result.status is Status.optimal and largest(result.checked.point.x) <= limit:
-                    return literal.noise, result
+            found = _optimum_as_read(noise.given, extent, rules, run, solved)
+            if found and largest(found[1].checked.point.x) <= limit:
+                return found
+    return None
+
+
+def _optimum_as_read(given: Form, extent: int, rules: Rules, run: Run, solved: Solving) -> Reading | None:
+    workspace = Workspace(rules)
+    with contextlib.suppress(OutOfTime):
+        workspace.load(workspace.read(given, extent), run.clock)
+        if (result := solved(workspace, run)).status is Status.optimal:
+            return workspace.noise, result
     return None
 
 

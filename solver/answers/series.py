@@ -70,7 +70,7 @@ class Series(Compiled):
 
     def _solve_one(self, k: int, form: Form) -> None:
         outcome = self.workspace.solve(form, None, self.run)
-        if not self.workspace.is_done(outcome):
+        if not self.workspace.is_done(form, outcome):
             return
         answers = self.answers
         point = outcome.checked.point

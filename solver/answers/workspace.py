@@ -1,23 +1,23 @@
 """What is set up for a problem, and kept while its data changes."""
 
 from ..clock import Clock
-from ..compiling import Compiled, Vector, new_vector
+from ..compiling import Compiled, Vector, compiled, new_vector
 from ..cones.batch import Neighbourhood
 from ..form import Form
 from ..iteration.run import Run
 from ..iteration.start import centre_of, is_unrelated, warm_start
-from ..iteration.status import INFEASIBILITY_RAY, TIME_LIMIT
+from ..iteration.status import INFEASIBILITY_RAY, SOLUTION, TIME_LIMIT
 from ..kkt.assembly import assembled
 from ..kkt.bordered import BorderedSystem
-from ..kkt.embedding import Point
-from ..noise import OF_ALL_DATA, Noise, noise_in
+from ..kkt.embedding import Point, product_and_terms
+from ..noise import OF_ALL_DATA, OF_TRAILING_DATA, Noise, noise_in
 from ..presolve import Presolved
 from ..presolve.propagation import proposed_ray
 from ..presolve.scaled import ConeProducts, Scaled
 from ..strategy import Rules
 from .attempt import Attempt, Outcome
 from .check import Check
-from .checked import checked_ray
+from .checked import Checked, checked_ray
 
 # With a slope of fewer tolerances, some point may pass for feasible. That is for the iteration to find.
 _CLEAR_SLOPE = 100.0
@@ -138,6 +138,17 @@ class Workspace(Compiled):
             self.given = given
         return self.start(solution, run)
 
-    def is_done(self, first: Outcome) -> bool:
+    def is_done(self, given: Form, first: Outcome) -> bool:
         """Whether neither recovery nor another reading of the data has to follow."""
-        return self.noise is None and first.is_final()
+        return self.noise is None and first.is_final() and not rests_on_noise(given, first.checked)
+
+
+@compiled
+def rests_on_noise(given: Form, answer: Checked) -> bool:
+    """Whether it is a ray that owes most of its slope of 1 to entries of the size of rounding errors."""
+    noise = None if answer.kind == SOLUTION else noise_in(given, OF_TRAILING_DATA)
+    if noise is None:
+        return False
+    is_of_z = answer.kind == INFEASIBILITY_RAY
+    data, ray = (noise.meant.b, answer.point.z) if is_of_z else (noise.meant.c, answer.point.x)
+    return product_and_terms(data, ray)[0] > -0.5
